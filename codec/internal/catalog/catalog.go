@@ -1,0 +1,51 @@
+// Package catalog holds the built-in descriptions and the Go coders they call.
+package catalog
+
+import (
+	"embed"
+	"path"
+	"slices"
+	"strings"
+)
+
+//go:embed *.mdf
+var files embed.FS
+
+// Read returns the text of a description file, such as "l3.mm.mdf".
+func Read(file string) (string, bool) {
+	data, err := files.ReadFile(file)
+	return string(data), err == nil
+}
+
+// Files lists the description files, sorted.
+func Files() []string {
+	entries, _ := files.ReadDir(".") // the root of an embedded tree is always there
+	var list []string
+	for _, entry := range entries {
+		if path.Ext(entry.Name()) != ".go" {
+			list = append(list, entry.Name())
+		}
+	}
+	return list
+}
+
+// LayerOf returns the layer that a file belongs to, or "" for a file that is
+// only imported.
+func LayerOf(file string) string {
+	layer, _, _ := strings.Cut(file, ".")
+	if layer == "common" {
+		return ""
+	}
+	return layer
+}
+
+// Layers lists the layers that have files.
+func Layers() []string {
+	var list []string
+	for _, file := range Files() {
+		if layer := LayerOf(file); layer != "" && !slices.Contains(list, layer) {
+			list = append(list, layer)
+		}
+	}
+	return list
+}
