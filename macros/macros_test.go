@@ -71,6 +71,7 @@ var programs = []struct{ text, want string }{
 	{"add I:1;02 S:1;\tx ; ; y", "add|I:1;02|S:1 / x / y"},
 	{"a # b; c\n! d\ne *#21# f!g !h", "a / e|*#21#|f!g"},
 	{"a != b", "a"},
+	{"a b;; c", "a|b; / c"},
 	{"a\r\nb;\r\n", "a / b"},
 	{`sms text="hi; there" "" a"b c"d`, "sms|text=hi; there||ab cd"},
 	{`a "\"\\\n\$x\q" C:\new\dir\ '$x "\n' t='a b'`, "a|\"\\\n$x\\q|C:\\new\\dir\\|$x \"\\n|t=a b"},

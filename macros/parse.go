@@ -153,7 +153,11 @@ func (p *parser) statements() ([]node, error) {
 			w, _ := p.word()
 			return nil, p.errorf(at, "expected the end of the command, found %s", brief(w.raw))
 		}
-		nodes = append(nodes, node{s, line, p.text[start:p.last]})
+		end := p.last
+		if p.text[end-1] == ';' {
+			end++ // with its separator, or the word's own ; would become one
+		}
+		nodes = append(nodes, node{s, line, p.text[start:end]})
 	}
 	return nodes, nil
 }
