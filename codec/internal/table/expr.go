@@ -10,8 +10,9 @@ const (
 	OpHas       // is there such a field?
 	OpTake      // register Value
 	OpRest      // bits that remain
-	OpPeek      // Right bits at offset Left
+	OpPeek      // Value bits at offset Left
 	OpUplink    // 1 in that direction
+	OpTable     // entry Left of Table
 	OpNot
 	OpGetPos
 	OpSetPos
@@ -45,6 +46,7 @@ type Expr struct {
 	Op          Op
 	Value       int64
 	Left, Right *Expr
+	Table       []int64
 	Key         Key
 	Within      Key    // if not 0, the field lies inside the nearest field with this key
 	Local       bool   // the field is an element of the same group

@@ -18,6 +18,16 @@ type Module struct {
 	Defs      map[Key]*Elem // named types, each with its usual title and tag
 	Protocols []*Protocol
 	Messages  []*Message
+
+	Fields  map[Key]string // the name of every element
+	Refs    []Ref          // fields that expressions read
+	Carried []Ref          // layers that fields carry
+}
+
+// Ref is a use of a name that another file may define.
+type Ref struct {
+	Name string
+	Line int
 }
 
 // Importer finds the module that a file imports by name.

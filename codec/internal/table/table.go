@@ -32,6 +32,9 @@ const (
 	BCDMNC
 )
 
+// MaxOctets is the size limit of a PDU.
+const MaxOctets = 65535
+
 // Unbounded is the Max of a Count with no upper limit.
 const Unbounded = 1 << 30
 
