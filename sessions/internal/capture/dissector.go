@@ -54,12 +54,10 @@ func (d *dissector) frame(number int, f *frame) {
 	}
 }
 
-// finish gives what can still be had at the end of the file.
-func (d *dissector) finish() {
-	d.datagrams.trim(d, 0)
-	d.associations.trim(d, 0)
-	d.streams.trim(d, 0)
-	d.dataLinks.trim(d, 0)
+// finishFlow gives what one flow still holds at the end of the file, and
+// reports whether there was a flow left.
+func (d *dissector) finishFlow() bool {
+	return d.datagrams.evict(d) || d.associations.evict(d) || d.streams.evict(d) || d.dataLinks.evict(d)
 }
 
 func (d *dissector) emit(layer string, octets []byte) {

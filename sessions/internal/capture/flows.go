@@ -63,10 +63,19 @@ func (t *flows[K, S]) trim(d *dissector, limit int) {
 	t.held += held - last.held
 	last.held = held
 	for t.recent.Len() > limit || t.held > maxHeld {
-		idlest := t.entry(t.recent.Back())
-		idlest.state.abandon(d)
-		t.remove(idlest.key)
+		t.evict(d)
 	}
+}
+
+// evict abandons the idlest flow, and reports whether there was one.
+func (t *flows[K, S]) evict(d *dissector) bool {
+	if t.recent.Len() == 0 {
+		return false
+	}
+	idlest := t.entry(t.recent.Back())
+	idlest.state.abandon(d)
+	t.remove(idlest.key)
+	return true
 }
 
 func (t *flows[K, S]) entry(element *list.Element) *flowEntry[K, S] {

@@ -23,7 +23,7 @@ const (
 func (d *dissector) chooseFraming(payload []byte) framing {
 	const firstIdentity, lastIdentity = 4, 6 // ID GET, ID RESP, ID ACK
 	switch {
-	case d.onPort(portM3UA), tiles(m3uaFraming{}, payload):
+	case d.onPort(portM3UA), tiles(m3uaFraming{}, payload) && payload[0] == 1 && payload[1] == 0:
 		return m3uaFraming{}
 	case d.onPort(portOML), d.onPort(portRSL), d.onPort(portIPAOther), d.onPort(portSCCPLite):
 		return ipaFraming{}
@@ -34,6 +34,7 @@ func (d *dissector) chooseFraming(payload []byte) framing {
 	return nil
 }
 
+// tiles reports whether b is exactly one or more messages.
 func tiles(f framing, b []byte) bool {
 	for {
 		n := f.length(b)
@@ -66,14 +67,14 @@ type m3uaFraming struct{}
 
 func (m3uaFraming) name() string { return "M3UA" }
 
-// length is lenient about all but the version and the length, since a tester
-// sends unknown classes and types on purpose.
+// length is lenient about all but the length, since a tester sends unknown
+// versions, classes and types on purpose.
 func (m3uaFraming) length(b []byte) int {
 	if len(b) < sigtranHeader {
 		return sigtranHeader
 	}
 	length := be.Uint32(b[4:])
-	if b[0] != 1 || length < sigtranHeader || length > maxMessage {
+	if length < sigtranHeader || length > maxMessage {
 		return 0
 	}
 	return int(length)

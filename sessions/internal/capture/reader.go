@@ -79,9 +79,12 @@ func NewReader(r io.Reader) (*Reader, error) {
 		head, err = in.peek(4)
 	}
 	reader := &Reader{in: in, dissector: newDissector()}
+	var cut *CutError
 	switch {
 	case errors.Is(err, io.EOF):
 		err = fmt.Errorf("%w: it is empty", ErrNotCapture)
+	case errors.As(err, &cut):
+		err = fmt.Errorf("%w: it ends after %s", ErrNotCapture, count(int(cut.Offset), "octet"))
 	case err != nil:
 	case isPcap(head):
 		reader.format, err = newPcap(in)
@@ -101,16 +104,16 @@ func NewReader(r io.Reader) (*Reader, error) {
 func (r *Reader) Next() (Packet, error) {
 	d := r.dissector
 	for r.taken == len(d.out) {
-		if r.err != nil {
+		r.taken, d.out, d.kept = 0, d.out[:0], d.kept[:0]
+		if r.err == nil {
+			r.err = r.format.next(&r.frame)
+		}
+		if r.err == nil {
+			r.in.frames++
+			d.frame(r.in.frames, &r.frame)
+		} else if !d.finishFlow() {
 			return Packet{}, r.err
 		}
-		r.taken, d.out, d.kept = 0, d.out[:0], d.kept[:0]
-		if r.err = r.format.next(&r.frame); r.err != nil {
-			d.finish()
-			continue
-		}
-		r.in.frames++
-		d.frame(r.in.frames, &r.frame)
 	}
 	r.taken++
 	r.pdus++

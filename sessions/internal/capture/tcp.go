@@ -26,6 +26,7 @@ type stream struct {
 	framing   framing
 	first     uint32    // the sequence number that the stream was joined at
 	next      uint32    // and the one awaited
+	aligned   bool      // else it is a guess that a segment started with a message
 	partial   []byte    // the start of a message
 	early     []segment // beyond a hole, by sequence number
 	earlySize int
@@ -67,7 +68,10 @@ func (d *dissector) tcp(b []byte) {
 	}
 	if flags&tcpSYN != 0 && sequence != s.first || int32(sequence-s.next) < -maxRewind {
 		s.abandon(d)
-		s.first, s.next = sequence, sequence
+		s.first, s.next, s.aligned = sequence, sequence, false
+	}
+	if flags&tcpSYN != 0 && sequence == s.next {
+		s.aligned = true
 	}
 	switch {
 	case len(payload) == 0:
@@ -96,16 +100,18 @@ func (s *stream) take(d *dissector, sequence uint32, b []byte) {
 	s.next += uint32(len(b))
 	if len(s.partial) > 0 {
 		s.partial = append(s.partial, b...)
-		b = s.partial
+		if s.aligned || !tiles(s.framing, b) || tiles(s.framing, s.partial) {
+			b = s.partial
+		} else {
+			d.incomplete++ // the guess was wrong, and this segment is a better one
+		}
 	}
 	rest, ok := d.messages(s.framing, b)
-	if !ok && len(s.partial) > 0 {
+	if !ok && (d.used || len(s.partial) > 0) {
 		d.incomplete++
 	}
-	// After a bad header, the next segment is the best guess at a message's start.
-	if len(rest) != len(s.partial) || len(rest) != len(b) {
-		s.partial = append(s.partial[:0], rest...)
-	}
+	s.aligned = ok && (s.aligned || len(rest) == 0)
+	s.partial = append(s.partial[:0], rest...)
 	d.used = d.used || len(rest) > 0
 }
 
@@ -147,7 +153,7 @@ func (s *stream) acknowledged(d *dissector, upTo uint32) {
 func (s *stream) passHole(d *dissector) {
 	packet, from, to, used, reason := d.packet, d.from, d.to, d.used, d.reason
 	d.incomplete++
-	s.partial, s.next = s.partial[:0], s.early[0].sequence
+	s.partial, s.next, s.aligned = s.partial[:0], s.early[0].sequence, false
 	for s.canDrain() {
 		early := s.pop()
 		d.packet, d.from, d.to = early.packet, s.key.from, s.key.to
