@@ -7,6 +7,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"strings"
 )
 
 // Format is one of the six ways to write a set of ARFCNs.
@@ -48,6 +49,19 @@ var formats = [...]struct {
 }
 
 func (f Format) String() string { return formats[f].name }
+
+// ParseFormat is the reverse of String. Letter case and spaces do not matter.
+func ParseFormat(name string) (Format, error) {
+	squeeze := strings.NewReplacer(" ", "", "_", "").Replace
+	var known []string
+	for f, format := range formats {
+		if strings.EqualFold(squeeze(name), squeeze(format.name)) {
+			return Format(f), nil
+		}
+		known = append(known, format.name)
+	}
+	return 0, fmt.Errorf("no format is called %q; there are %s", name, strings.Join(known, ", "))
+}
 
 // Decode returns the format of a list and its ARFCNs in rising order.
 func Decode(b []byte) (Format, []int, error) {

@@ -48,7 +48,7 @@ func (m Mode) Encode(cells []int) ([]byte, int, error) {
 	}
 	for _, cell := range set {
 		if cell < 1 || cell >= 1<<m {
-			return nil, 0, fmt.Errorf("a cell's parameters are from 1 to %d, not %d", 1<<m-1, cell)
+			return nil, 0, fmt.Errorf("a cell's parameters are from 1 to %d, not %d; the Indic0 flag stands for 0", 1<<m-1, cell)
 		}
 	}
 	n := m.Bits(len(set))
