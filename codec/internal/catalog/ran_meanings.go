@@ -10,15 +10,15 @@ import (
 // The scales of 3GPP TS 44.018, 44.060 and 45.008.
 func init() {
 	for name, meaning := range map[string]table.Meaning{
-		"two_db":             scale(0, 2, " dB"),
-		"half_db":            scale(0, 0.5, " dB"),
-		"radio_link_timeout": scale(4, 4, " SACCH blocks"),
-		"egprs_window":       scale(64, 32, " blocks"),
-		"fdd_rscpmin":        scale(-114, 2, " dBm"),
-		"utran_qrxlevmin":    scale(-119, 2, " dBm"),
-		"eutran_qrxlevmin":   scale(-140, 2, " dBm"),
-		"penalty_time":       except(31, "the reselect offset is negative", scale(20, 20, " s")),
-		"t3212":              except(0, "no periodic updating", scale(0, 6, " minutes")),
+		"two_db":             linear(0, 2, " dB"),
+		"half_db":            linear(0, 0.5, " dB"),
+		"radio_link_timeout": linear(4, 4, " SACCH blocks"),
+		"egprs_window":       linear(64, 32, " blocks"),
+		"fdd_rscpmin":        linear(-114, 2, " dBm"),
+		"utran_qrxlevmin":    linear(-119, 2, " dBm"),
+		"eutran_qrxlevmin":   linear(-140, 2, " dBm"),
+		"penalty_time":       except(31, "the reselect offset is negative", linear(20, 20, " s")),
+		"t3212":              except(0, "no periodic updating", linear(0, 6, " minutes")),
 		"rxlev":              rxlev,
 		"set_bits":           flagNames("0", "1", "2", "3", "4", "5", "6", "7", "8", "9", "10", "11", "12", "13", "14", "15"),
 		"a5_algorithms":      flagNames("A5/0", "A5/1", "A5/2", "A5/3", "A5/4", "A5/5", "A5/6", "A5/7"),
@@ -29,7 +29,7 @@ func init() {
 	}
 }
 
-func scale(first, step float64, unit string) table.Meaning {
+func linear(first, step float64, unit string) table.Meaning {
 	return func(dst []byte, v uint64) []byte {
 		return append(strconv.AppendFloat(dst, first+step*float64(v), 'f', -1, 64), unit...)
 	}
