@@ -55,7 +55,7 @@ func (p *parser) element(l *layout) {
 	}
 	var tag uint64
 	tagAt := p.peek(0)
-	if d.coding.tagBits > 0 && (tagAt.kind == number || tagAt.kind == word && p.peek(1).kind == word && p.isConst(tagAt)) {
+	if d.coding.tagBits > 0 && (tagAt.kind == number || tagAt.kind == word && p.peek(1).kind == word && p.isConst(tagAt) && !p.isDefined(tagAt)) {
 		tag, d.hasTag = p.constant(), true
 	}
 	if d.name = p.peek(0); p.accept(".") {
@@ -204,6 +204,9 @@ func (p *parser) complete(d *draft) {
 		d.Repeat = nil
 	}
 	if d.owned {
+		if i := slices.IndexFunc(t.Elems, func(el *table.Elem) bool { return el.Key == d.Key }); i >= 0 && d.isDef {
+			t.Elems[i].Main = true // also where the COMP is used under another name
+		}
 		d.Type.Finish()
 	}
 }

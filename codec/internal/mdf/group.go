@@ -241,12 +241,18 @@ func (p *parser) little() {
 
 func (p *parser) preset() {
 	first := p.name("a field's name")
+	last := first
 	for p.accept(".") {
-		p.name("a field's name")
+		last = p.name("a field's name")
 	}
 	path := p.since(first)
 	p.expect("=")
-	p.presets = append(p.presets, table.Preset{Path: path, Value: p.constant()})
+	key, t := table.KeyOf(p.source(last)), (*table.Type)(nil)
+	if el := p.group.find(key); el != nil {
+		t = el.Type
+	}
+	value := p.namedValue(t)
+	p.presets = append(p.presets, table.Preset{Path: path, Key: key, Value: value})
 }
 
 // resolvePointers gives each part the field that points to it. Until now that

@@ -259,6 +259,11 @@ func (p *parser) find(t token) (el *table.Elem, open bool) {
 	return nil, false
 }
 
+func (p *parser) isDefined(t token) bool {
+	el, _ := p.find(t)
+	return el != nil
+}
+
 func (p *parser) undefined(t token) {
 	var known []string
 	for _, m := range append(p.imports, p.module) {

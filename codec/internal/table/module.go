@@ -13,6 +13,7 @@ const (
 // Module is one compiled description file.
 type Module struct {
 	Name      string
+	File      string // of a user's file
 	Imports   []*Module
 	Consts    map[Key]uint64
 	Defs      map[Key]*Elem // named types, each with its usual title and tag
@@ -54,6 +55,7 @@ type Message struct {
 // Preset is a message's own default for a field.
 type Preset struct {
 	Path  string
+	Key   Key // of the path's last name
 	Value uint64
 }
 

@@ -145,7 +145,9 @@ type Elem struct {
 	Prologue []Step
 	Keep     *Step // OpKeep or OpMax, run after the value
 
-	Run int // neighbours from here on that come in any order; Finish works it out
+	// Finish works these out.
+	Run   int  // neighbours from here on that come in any order
+	Plain bool // an unsigned number of so many bits, and nothing else
 
 	Message  *Message // set on the root of a message
 	Announce string   // listed among the PDU's messages when the element is there
@@ -173,12 +175,20 @@ func (t *Type) Finish() {
 		t.Default = t.smallestLegal()
 	}
 	for _, e := range t.Elems {
-		t.Jumps = t.Jumps || e.Moves
+		e.Plain = e.isPlain()
+		t.Jumps = t.Jumps || e.Moves || e.Type.Kind == Digits && e.Type.BCD == BCDOdd && e.Length == NoLength
 		for _, s := range e.Prologue {
 			t.Jumps = t.Jumps || s.Op == OpSetPos
 		}
 	}
 	markRuns(t.Elems)
+}
+
+func (e *Elem) isPlain() bool {
+	t := e.Type
+	return t.Kind == Number && t.Bits > 0 && t.Coding == 0 && !t.Little && !t.LH && !t.Signed &&
+		e.TagBits == 0 && e.Length == NoLength && e.Flag == NoFlag && e.Repeat == nil && e.Size == nil &&
+		!e.Moves && e.Prologue == nil && e.Keep == nil && e.Pointer == nil && !e.Measures
 }
 
 func markRuns(elems []*Elem) {

@@ -1,0 +1,66 @@
+package codec
+
+import (
+	"sigcon/codec/internal/table"
+	"sigcon/internal/escape"
+)
+
+// AppendText appends the field tree, a line for each field, after indent spaces
+// and safe for a terminal. Spare bits and padding show only where they are
+// unusual. Faults are not included.
+func (p *PDU) AppendText(dst []byte, indent int) []byte {
+	for depth, f := range p.Walk() {
+		if !f.isNoise() {
+			dst = f.appendLine(dst, indent+2*depth)
+		}
+	}
+	return dst
+}
+
+func (f Field) isNoise() bool {
+	nd := f.node()
+	switch el := nd.elem; {
+	case el.Spare && el.Type.Kind == table.Number:
+		return nd.num == el.Type.Default
+	case el.Type.Kind == table.Padding:
+		return nd.flags&noValue != 0
+	case el == unusedElem, el == gapElem:
+		return nd.start == nd.end || nd.end-nd.start < 8 && f.Uint() == 0
+	}
+	return nd.elem == undecodedElem && nd.start == nd.end
+}
+
+func (f Field) appendLine(dst []byte, indent int) []byte {
+	const spaces = "                                "
+	for ; indent > 0; indent -= len(spaces) {
+		dst = append(dst, spaces[:min(indent, len(spaces))]...)
+	}
+	el := f.node().elem
+	dst = append(dst, el.Name...)
+	if f.hasValue() {
+		dst = append(dst, " = "...)
+		start := len(dst)
+		if el.Type.Kind == table.Text {
+			dst = append(escapeFrom(f.appendValue(append(dst, '"')), start), '"')
+		} else if dst = f.appendValue(dst); len(dst) == start {
+			dst = append(dst, "(empty)"...)
+		}
+	}
+	start := len(dst)
+	if dst = f.appendMeaning(append(dst, " ("...)); len(dst) > start+2 {
+		dst = append(escapeFrom(dst, start), ')')
+	} else if dst = dst[:start]; el.Type.Kind != table.Number && f.Raw() {
+		dst = append(dst, " (raw)"...)
+	}
+	return append(dst, '\n')
+}
+
+// escapeFrom makes dst[start:] safe for a terminal.
+func escapeFrom(dst []byte, start int) []byte {
+	for _, c := range dst[start:] {
+		if c < ' ' || c > '~' {
+			return append(dst[:start], escape.Line(string(dst[start:]))...)
+		}
+	}
+	return dst
+}
