@@ -10,10 +10,13 @@ import (
 	"testing"
 )
 
+// Required reports whether a test must fail where it would skip.
+func Required() bool { return os.Getenv("SIGCON_REQUIRE") != "" }
+
 // Missing ends a test that cannot run on this machine.
 func Missing(t testing.TB, reason string) {
 	t.Helper()
-	if os.Getenv("SIGCON_REQUIRE") != "" {
+	if Required() {
 		t.Fatalf("%s, and SIGCON_REQUIRE is set", reason)
 	}
 	t.Skip(reason)

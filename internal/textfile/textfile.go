@@ -3,6 +3,7 @@
 package textfile
 
 import (
+	"bufio"
 	"bytes"
 	"errors"
 	"fmt"
@@ -15,6 +16,7 @@ import (
 	"golang.org/x/text/encoding/charmap"
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/encoding/unicode/utf32"
+	"golang.org/x/text/transform"
 )
 
 // Limits on one text file, in bytes.
@@ -135,4 +137,14 @@ func wideEncoding(d []byte) encoding.Encoding {
 		return unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM)
 	}
 	return nil
+}
+
+// Stream turns UTF-16 with a byte order mark into UTF-8, for input that must be
+// taken line by line as it comes. Each line still wants Decode.
+func Stream(r io.Reader) io.Reader {
+	in := bufio.NewReader(r)
+	if head, _ := in.Peek(1); len(head) == 0 || head[0] < 0xfe {
+		return in
+	}
+	return transform.NewReader(in, unicode.BOMOverride(transform.Nop))
 }

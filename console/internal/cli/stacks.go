@@ -1,0 +1,66 @@
+package cli
+
+import (
+	"errors"
+	"fmt"
+	"os"
+	"path/filepath"
+
+	"github.com/spf13/cobra"
+
+	"sigcon/console/internal/shell"
+	"sigcon/stack"
+)
+
+const defaultStack = "wcdma"
+
+var registered []*stack.Definition
+
+func stacks() []*stack.Definition { return registered }
+
+func (a *app) initCommand() *cobra.Command {
+	var name string
+	var force bool
+	cmd := &cobra.Command{
+		Use: "init DIR", Short: "Write a stack's configuration files, for --config", Args: arguments(1, 1),
+		RunE: func(_ *cobra.Command, args []string) error {
+			def, err := shell.FindStack(stacks(), name)
+			if err != nil {
+				return err
+			}
+			return writeConfig(def, args[0], force)
+		},
+	}
+	cmd.Flags().StringVar(&name, "stack", defaultStack, "the stack: wcdma, gsm or ss7")
+	cmd.Flags().BoolVar(&force, "force", false, "replace files that exist")
+	return cmd
+}
+
+func writeConfig(def *stack.Definition, dir string, force bool) error {
+	for _, f := range def.Files { // all or nothing
+		if _, err := os.Stat(filepath.Join(dir, f.Name)); err == nil && !force {
+			return fmt.Errorf("%s exists: pick another folder, or %s to replace it", filepath.Join(dir, f.Name), forceFlag)
+		}
+	}
+	if err := os.MkdirAll(dir, 0o777); err != nil {
+		return err
+	}
+	for _, f := range def.Files {
+		path := filepath.Join(dir, f.Name)
+		if err := os.WriteFile(path, []byte(f.Text), 0o666); err != nil {
+			return err
+		}
+		fmt.Println(path)
+	}
+	return nil
+}
+
+// arguments checks their number, and shows the usage if it is wrong. A most of 0 means any.
+func arguments(least, most int) cobra.PositionalArgs {
+	return func(cmd *cobra.Command, args []string) error {
+		if len(args) < least || most > 0 && len(args) > most {
+			return errors.New("expected: " + cmd.UseLine())
+		}
+		return nil
+	}
+}
