@@ -379,14 +379,14 @@ func hasHole(nd *node) bool {
 
 // snapshot is a point to which the decoder can go back within one group.
 type snapshot struct {
-	pos, end, mark, nodes, faults int
+	pos, end, mark, nodes, faults, text int
 }
 
 func (d *decoder) snapshot() snapshot {
-	return snapshot{d.Pos, d.End, d.mark, len(d.nodes), len(d.faults)}
+	return snapshot{d.Pos, d.End, d.mark, len(d.nodes), len(d.faults), len(d.text)}
 }
 
 func (d *decoder) rewind(s snapshot) {
 	d.Pos, d.End, d.mark, d.nodes, d.faults = s.pos, s.end, s.mark, d.nodes[:s.nodes], d.faults[:s.faults]
-	d.stopped, d.ended, d.mismatch = false, false, false
+	d.text, d.stopped, d.ended, d.mismatch = d.text[:s.text], false, false, false
 }

@@ -93,6 +93,7 @@ func (d *decoder) failAs(kind FaultKind, el *table.Elem, format string, a, b int
 	if len(d.faults) < maxFaults {
 		from := len(d.text)
 		d.text = d.appendPathOf(d.text, el)
+		d.work += len(d.text) - from + len(d.nodes)>>4
 		d.faults = append(d.faults, fault{format: format, a: a, b: b, from: from, to: len(d.text), bit: d.Pos, kind: kind})
 	}
 	return false

@@ -20,7 +20,7 @@ func (p *parser) wordAttribute(d *draft) {
 			d.Tag = uint32(p.bounded(1<<32 - 1))
 		case p.isConst(t):
 			p.width(d)
-		case !d.hasValue && !d.isDef && names.Nearest(d.Name, codingNames()) != "" && names.Nearest(word, attributeNames) == "":
+		case !d.isDef && d.coding.name == "" && names.Nearest(d.Name, codingNames()) != "" && names.Nearest(word, attributeNames) == "":
 			p.fail(d.name, "%w", names.Unknown("coding type", d.Name, codingNames()))
 		default:
 			p.fail(t, "%w", names.Unknown("attribute", p.source(t), attributeNames))
