@@ -91,10 +91,14 @@ func candidates(pdu, goal *codec.PDU, differences []codec.Difference) []operatio
 }
 
 // shortened drops the outer levels of a path while the edit stays the same. It
-// keeps two, since a name such as "value" says little alone.
+// keeps the IE's name, since one such as "value" says little alone.
 func shortened(op operation, pdu *codec.PDU, want []byte) operation {
 	levels := strings.Split(op.path, ".")
-	for from := len(levels) - 2; from > 0; from-- {
+	from := len(levels) - 2
+	if from >= 0 && slices.Contains(pdu.Messages(), levels[from]) {
+		from++
+	}
+	for ; from > 0; from-- {
 		short := op
 		short.path = strings.Join(levels[from:], ".")
 		if got, err := short.onField(pdu); err == nil && bytes.Equal(got, want) {

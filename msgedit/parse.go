@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"sigcon/internal/hextext"
 	"sigcon/internal/textfile"
 )
 
@@ -151,11 +152,11 @@ func (p *parser) replacement(r *Rule, words []word) []word {
 		if p.startsRule(w) {
 			return nil
 		}
-		octets, ok := parseHex(w.text)
+		octets, err := hextext.Parse(w.text)
 		switch {
 		case w.err != nil:
 			p.errorf(w, "%w", w.err)
-		case !ok:
+		case err != nil || len(octets) == 0 || !madeOf(w.text, ":,;-"):
 			p.errorf(w, "%w", notHex(w.text))
 		case len(r.replacement)+len(octets) > maxOctets:
 			p.errorf(w, "more octets than the limit of %d", maxOctets)

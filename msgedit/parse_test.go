@@ -25,6 +25,7 @@ func mustParse(tb testing.TB, text string) *Rule {
 var spellings = []struct{ text, want string }{
 	{"! why\nBTSM PAGING_CMD 0c 15 01\n", "BTSM PAGING_CMD 0c 15 01"},
 	{"SCCP CC 0C1501 0x90\n\t0e!why", "SCCP CC 0c 15 01 90 0e"},
+	{"MM X 0c:15:01 0x90, 0xe,", "MM X 0c 15 01 90 0e"},
 	{"MM X dd twice Delay:1.5S once", "MM X dd TWICE DELAY:1.5s ONCE"},
 	{"  @mm x s:05 d:1\r\n\r\n! why\r\n  dl", "@mm x S:5 D:1 DL"},
 	{"@MM X I:3;1;0A0b; R:1;FF I:0 X:8", "@MM X I:3;01;0a;0b R:1;ff I:0 X:08"},
@@ -84,7 +85,8 @@ func TestMistakesHaveLineAndColumn(t *testing.T) {
 		{"A B 00 ONCE DL", "1:13: a rule with the operation DL starts with @"},
 		{"A B Oc 15", `1:5: "Oc" has the letter O for a zero`},
 		{"A B 0c 1", `1:8: expected octets of two hex digits each, found "1"`},
-		{"A 0c 15", "1:3: expected a message's name"},
+		{"A B len=0c", `1:5: expected octets of two hex digits each, found "len=0c"`},
+	{"A 0c 15", "1:3: expected a message's name"},
 		{"@A S:5 DL", "1:4: expected a message's name"},
 		{"@ A B DL", "1:1: expected LAYER MESSAGE OCTETS or @LAYER"},
 		{"@A B", `1:4: the rule ends after "B"`},
