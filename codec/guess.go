@@ -87,16 +87,18 @@ func (l *Layer) readings(octets []byte, dir Direction) []*PDU {
 	if dir != NoDirection {
 		return []*PDU{l.Decode(octets, dir)}
 	}
-	// A PDU may carry messages of either direction, as a CP-DATA does.
-	up, down, free := l.Decode(octets, Uplink), l.Decode(octets, Downlink), l.Decode(octets, NoDirection)
-	if up.summary() == down.summary() && up.summary() == free.summary() {
+	free := l.Decode(octets, NoDirection)
+	if free.Direction() == NoDirection {
+		return []*PDU{free} // the message goes both ways, and what it carries has found its own
+	}
+	up, down := l.Decode(octets, Uplink), l.Decode(octets, Downlink)
+	if up.summary() != down.summary() {
+		return []*PDU{up, down}
+	}
+	if up.Direction() != down.Direction() {
 		free.d.nodes[0].form = uint32(NoDirection)
-		return []*PDU{free}
 	}
-	if len(free.d.faults) < min(len(up.d.faults), len(down.d.faults)) {
-		return []*PDU{free}
-	}
-	return []*PDU{up, down}
+	return []*PDU{free}
 }
 
 func (p *PDU) summary() string {

@@ -12,13 +12,15 @@ import (
 )
 
 // Spaced writes octets as "0c 15 01".
-func Spaced(b []byte) string {
+func Spaced(b []byte) string { return string(AppendSpaced(make([]byte, 0, 3*len(b)), b)) }
+
+// AppendSpaced appends what Spaced returns.
+func AppendSpaced(dst, b []byte) []byte {
 	const digits = "0123456789abcdef"
-	text := make([]byte, 0, 3*len(b))
 	for _, c := range b {
-		text = append(text, digits[c>>4], digits[c&15], ' ')
+		dst = append(dst, digits[c>>4], digits[c&15], ' ')
 	}
-	return string(text[:max(len(text)-1, 0)])
+	return dst[:len(dst)-min(len(b), 1)]
 }
 
 var comments = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`(?s:/\*.*?\*/)|//.*|#.*`) })
@@ -64,10 +66,10 @@ func Parse(text string) ([]byte, error) {
 
 func notHex(r rune) bool { return !strings.ContainsRune("0123456789abcdefABCDEF", r) }
 
-// Offset returns the offset with which a line of a dump begins. The offset has
+// offsetOf returns the offset with which a line of a dump begins. The offset has
 // at least four digits, and either a colon or a wider gap than the octets have,
 // or is zero and followed by single octets.
-func Offset(line string) (offset int, rest string, ok bool) {
+func offsetOf(line string) (offset int, rest string, ok bool) {
 	line = strings.TrimPrefix(strings.TrimSpace(line), "0x")
 	end := strings.IndexFunc(line, notHex)
 	if end < 4 || end > 8 {
@@ -80,24 +82,43 @@ func Offset(line string) (offset int, rest string, ok bool) {
 		return 0, "", false
 	}
 	wide := rest[0] == '\t' || strings.HasPrefix(rest, "  ")
-	return int(n), strings.TrimSpace(rest), colon || len(words[0]) == 2 && (wide || n%8 == 0 && n < 1<<12)
+	return int(n), strings.TrimSpace(rest), colon || len(words[0]) == 2 && (wide || n%8 == 0)
 }
 
 // IsDump reports whether text begins like a dump, with the offset zero.
 func IsDump(text string) bool {
 	first, _, _ := strings.Cut(strings.TrimSpace(text), "\n")
-	offset, _, ok := Offset(first)
+	offset, _, ok := offsetOf(first)
 	return ok && offset == 0
+}
+
+// ContinuesDump reports whether a line belongs to the dump so far.
+func ContinuesDump(dump, line string) bool {
+	if offset, _, ok := offsetOf(line); ok {
+		return offset > 0
+	}
+	octets, _ := parseDump(dump)
+	return isSize(strings.TrimSpace(line), len(octets))
+}
+
+// isSize is true of the line with which hexdump and od end.
+func isSize(line string, octets int) bool {
+	size, err := strconv.ParseUint(line, 16, 31)
+	return err == nil && len(line) >= 6 && int(size) == octets
+}
+
+// OpensArray reports whether a line begins a C or Go array.
+func OpensArray(line string) bool {
+	return strings.Contains(line, "{") && strings.Contains(comments().ReplaceAllString(line, ""), "{")
 }
 
 func parseDump(text string) ([]byte, error) {
 	var octets []byte
 	for line := range strings.Lines(text) {
 		line = strings.TrimSpace(line)
-		offset, rest, ok := Offset(line)
-		end, err := strconv.ParseUint(line, 16, 31)
+		offset, rest, ok := offsetOf(line)
 		switch {
-		case line == "", err == nil && int(end) == len(octets): // hexdump ends with the size
+		case line == "", isSize(line, len(octets)):
 			continue
 		case !ok:
 			return nil, fmt.Errorf("expected a line of the dump with offset %04x, found %.40q", len(octets), line)
