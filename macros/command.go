@@ -91,13 +91,13 @@ func (c *command) substitute(r *Runner) (Command, error) {
 	return ready, nil
 }
 
-// inSource keeps a value from closing the quotes it stands in, and keeps the
-// words of $... apart.
+// inSource keeps a value from closing the quotes it stands in. It keeps the
+// words of $... apart, and name=$value together.
 func inSource(p part, value string) string {
 	switch {
 	case p.quoted:
 		return inQuotes.Replace(value)
-	case p.key == rest:
+	case p.key == rest, p.assigned:
 		return Quote(value)
 	}
 	return value

@@ -12,10 +12,11 @@ const rest = "..."
 
 // A part is literal text or one variable.
 type part struct {
-	text   string // the literal, or the variable as written
-	key    string // the variable's lower-case name; "" for a literal
-	quoted bool   // the variable stands between double quotes
-	at     int    // the variable's offset in the text
+	text     string // the literal, or the variable as written
+	key      string // the variable's lower-case name; "" for a literal
+	quoted   bool   // the variable stands between double quotes
+	assigned bool   // the variable follows an = in its word
+	at       int    // the variable's offset in the text
 }
 
 type word struct {
@@ -109,9 +110,10 @@ func (l *lexer) nextCommand() bool {
 func (l *lexer) word() (word, error) {
 	w := word{at: l.pos}
 	var (
-		literal []byte
-		quote   byte
-		err     error
+		literal  []byte
+		quote    byte
+		assigned bool
+		err      error
 	)
 	for !l.atEnd() && l.text[l.pos] != '\n' {
 		s := l.text[l.pos:]
@@ -128,6 +130,8 @@ func (l *lexer) word() (word, error) {
 			literal, size = append(literal, '\n'), 2
 		case quote == '"' && c == '\\' && len(s) > 1 && strings.IndexByte(`"\$`, s[1]) >= 0:
 			literal, size = append(literal, s[1]), 2
+		case quote == 0 && strings.HasPrefix(s, "=“"):
+			literal, err = append(literal, c), errors.New(`the value starts with the typographic quote “; expected "`)
 		case quote != '\'' && c == '$':
 			name, n := variable(s)
 			if n == 0 {
@@ -138,10 +142,10 @@ func (l *lexer) word() (word, error) {
 				break
 			}
 			w.parts = append(w.parts, part{text: string(literal)},
-				part{text: s[:n], key: strings.ToLower(name), quoted: quote != 0, at: l.pos})
+				part{text: s[:n], key: strings.ToLower(name), quoted: quote != 0, assigned: assigned, at: l.pos})
 			literal, size = literal[:0], n
 		default:
-			literal = append(literal, c)
+			literal, assigned = append(literal, c), assigned || c == '='
 		}
 		l.pos += size
 	}
@@ -183,8 +187,8 @@ var inQuotes = strings.NewReplacer(`\`, `\\`, `"`, `\"`, "\n", `\n`, "$", `\$`)
 // Quote returns text that parses back as the one word given.
 func Quote(word string) string {
 	plain := word != "" && word != "{" && word != "}" && !isKeyword(word) &&
-		word[0] != '#' && word[0] != '!' && !strings.HasSuffix(word, ";") &&
-		!strings.ContainsAny(word, " \t\n\v\f\r\"'$")
+		word[0] != '#' && !strings.HasSuffix(word, ";") &&
+		!strings.ContainsAny(word, " \t\n\v\f\r\"'$!“") // in a msgedit rule, any ! starts a comment
 	if plain {
 		return word
 	}

@@ -115,6 +115,7 @@ func TestRun(t *testing.T) {
 
 var mistakes = []struct{ text, want string }{
 	{"a\n b \"c", `s.mac:2:4: the quote " is not closed`},
+	{"sms text=“hi”", "s.mac:1:5: the value starts with the typographic quote"},
 	{"a ${x", "s.mac:1:3: expected a variable's name"},
 	{"a\nrepeat 2 {\n b;}", "s.mac:2:10: this { is never closed"},
 	{"é }", "s.mac:1:3: this } closes no block"},

@@ -16,7 +16,7 @@ import (
 
 // awkward draws words from the pieces that mean something to the lexer.
 var awkward = rapid.Custom(func(t *rapid.T) string {
-	pieces := rapid.SampledFrom(append(strings.Split("\"'\\$;#!={} \t\r\nan1.é\xff", ""), "if", "${a}", "$...", `\n`))
+	pieces := rapid.SampledFrom(append(strings.Split("\"'\\$;#!={} \t\r\nan1.é\xff", ""), "if", "=“", "${a}", "$...", `\n`))
 	return strings.Join(rapid.SliceOfN(pieces, 0, 6).Draw(t, "pieces"), "")
 })
 
@@ -41,10 +41,10 @@ func TestValuesAreNeverSplitOrParsed(t *testing.T) {
 		value := awkward.Draw(rt, "value")
 		h := newRecorder(t)
 		h.Set("v", value)
-		if err := h.Run(t.Context(), h, "", `macro m p ... { a "$p" $... }; m p=$v x=$v`); err != nil {
+		if err := h.Run(t.Context(), h, "", `macro m p ... { a "$p" SET:y=$p $... }; m p=$v x=$v`); err != nil {
 			rt.Fatal(err)
 		}
-		want := []string{"a", value, "x=" + value}
+		want := []string{"a", value, "SET:y=" + value, "x=" + value}
 		if got := h.commands[0]; !slices.Equal(got.Words, want) || !slices.Equal(run(t, got.Source).commands[0].Words, want) {
 			rt.Fatalf("got %q from %q", got.Words, got.Source)
 		}

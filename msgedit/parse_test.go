@@ -79,6 +79,7 @@ func TestMistakesHaveLineAndColumn(t *testing.T) {
 		{"@A B NTH:1 NTH:2", "1:12: NTH:2 cannot stand in one rule with NTH:1"},
 		{`@A B SET:x="a`, `1:6: the quote " is not closed`},
 		{`@A B SET:x="\q"`, `1:6: expected \", \\`},
+		{"@A B SET:x=“a”", "1:6: the value starts with the typographic quote"},
 		{"@A B 0c 15", "1:6: expected an operation; to send octets instead of the PDU, leave out the @"},
 		{"A B S:5 DL", "1:5: expected octets in hex; a rule with the operation S starts with @"},
 		{"A B DROP", "1:5: expected octets in hex; a rule with the operation DROP starts with @"},

@@ -46,6 +46,8 @@ func readWord(line string) (text string, size int, err error) {
 			return string(out), size, err
 		case quote == 0 && (c == '"' || c == '\'' && (size == 0 || !madeOf(line[size-1:size], "_"))):
 			quote = c
+		case quote == 0 && strings.HasPrefix(line[size:], "=“"):
+			err = errors.New(`the value starts with the typographic quote “; expected "`)
 		case quote != 0 && c == quote:
 			quote = 0
 		case quote == '"' && strings.HasPrefix(line[size:], `\$`):
