@@ -87,7 +87,7 @@ func TestMistakesHaveLineAndColumn(t *testing.T) {
 		{"A B Oc 15", `1:5: "Oc" has the letter O for a zero`},
 		{"A B 0c 1", `1:8: expected octets of two hex digits each, found "1"`},
 		{"A B len=0c", `1:5: expected octets of two hex digits each, found "len=0c"`},
-	{"A 0c 15", "1:3: expected a message's name"},
+		{"A 0c 15", "1:3: expected a message's name"},
 		{"@A S:5 DL", "1:4: expected a message's name"},
 		{"@ A B DL", "1:1: expected LAYER MESSAGE OCTETS or @LAYER"},
 		{"@A B", `1:4: the rule ends after "B"`},
