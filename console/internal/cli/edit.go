@@ -64,7 +64,7 @@ func (a *app) edit(path, hexText, layerName, dirName string) error {
 	result, err := rule.Apply(layer, dir, octets)
 	switch {
 	case err != nil:
-		fmt.Fprintf(os.Stderr, "sigcon: %s:%d: the rule does not fit, so the PDU is unchanged: %s\n", path, rule.Line, escape.Line(err.Error()))
+		fmt.Fprintf(os.Stderr, "sigcon: %s:%d: the rule leaves the PDU unchanged: %s\n", path, rule.Line, escape.Line(err.Error()))
 		fmt.Println(hextext.Spaced(octets))
 		return failed
 	case result.Drop:

@@ -56,7 +56,7 @@ func (ed *editor) Edit(out stack.Outgoing) *stack.Change {
 		if !rule.Spent() && m.matches(rule.Layer, rule.Message) && rule.Fire() {
 			if err := applyRule(rule, out, change); err != nil {
 				change.Problems = append(change.Problems,
-					fmt.Errorf("the rule %s does not fit, so it leaves the PDU unchanged: %w", rule, err))
+					fmt.Errorf("the rule %s leaves the PDU unchanged: %w", rule, err))
 			}
 		}
 	}
