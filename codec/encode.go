@@ -62,6 +62,7 @@ func (e *encoder) write(root *item) error {
 	e.overrides = e.overrides[:0]
 	for range mostRestarts {
 		e.reset(NoDirection)
+		e.nextEpoch()
 		e.Data, e.Pos, e.sources, e.guards = e.Data[:0], 0, e.sources[:0], e.guards[:0]
 		e.err, e.restart, e.stopped, e.exhausted, e.lastGiven = nil, false, false, false, 0
 		if e.field(root.el, root) && len(e.Data) > MaxOctets {
@@ -99,6 +100,7 @@ func (e *encoder) field(el *table.Elem, it *item) bool {
 		c.used = false
 	}
 	n := e.open(el, e.Pos)
+	e.nextEpoch()
 	e.sources = append(e.sources[:n], it)
 	if it.tagBits > 0 {
 		e.Write(it.tag, int(it.tagBits))
@@ -211,7 +213,7 @@ func (e *encoder) seq(t *table.Type, it *item, from, to int) bool {
 		default:
 			ok = e.element(it, el)
 		}
-		if !ok {
+		if e.nextEpoch(); !ok {
 			return false
 		}
 	}
@@ -285,12 +287,12 @@ func (e *encoder) repeatWhile(it *item, el *table.Elem, n int) bool {
 	for i := 0; !e.stopped; i++ {
 		holds := e.holds(el.While)
 		switch {
-		case !holds && i < n && e.solve(el.While, true):
+		case !holds && i < n && e.solve(el.While, true) && e.restart:
 			return false
 		case !holds && i >= n && !e.extendAtRandom(el.While):
 			return true
 		case holds && i >= n && i > 0 && e.rand == nil && e.solve(el.While, false):
-			return false
+			return !e.restart
 		}
 		if e.settle(el.While); !e.field(el, e.take(it, el)) {
 			return false

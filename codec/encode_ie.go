@@ -51,7 +51,7 @@ func (e *encoder) run(t *table.Type, it *item, from, to int) bool {
 // addToRun writes the named items of one element, or else its default.
 func (e *encoder) addToRun(it *item, el *table.Elem, present *bitSet, i int) bool {
 	for c := it.takeNamed(el.Key); c != nil; c = it.takeNamed(el.Key) {
-		if el.Cond != nil && !el.Cond.Ahead && !e.holds(el.Cond) && e.solve(el.Cond, true) {
+		if el.Cond != nil && !el.Cond.Ahead && !e.holds(el.Cond) && e.solve(el.Cond, true) && e.restart {
 			return false
 		}
 		if present.add(i); !e.part(el, c) {

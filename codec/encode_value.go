@@ -54,7 +54,7 @@ func (e *encoder) number(el *table.Elem, it *item) (uint64, bool) {
 
 func (e *encoder) defaultNumber(el *table.Elem) uint64 {
 	for i := range e.message.Presets {
-		if preset := &e.message.Presets[i]; preset.Key == el.Key && (preset.Path != "" || el.IsKey) {
+		if preset := &e.message.Presets[i]; preset.Key == el.Key && (preset.Path != "" || el.IsKey) && e.isWithin(preset.Within) {
 			return preset.Value
 		}
 	}
@@ -62,6 +62,15 @@ func (e *encoder) defaultNumber(el *table.Elem) uint64 {
 		return e.randomNumber(el)
 	}
 	return el.Type.Default
+}
+
+// isWithin reports whether an open group has a key; 0 stands for any.
+func (e *encoder) isWithin(key table.Key) bool {
+	n := e.group
+	for key != 0 && n >= 0 && e.nodes[n].elem.Key != key {
+		n = e.nodes[n].parent
+	}
+	return n >= 0
 }
 
 func (e *encoder) writeNumber(el *table.Elem, it *item, n int32) bool {

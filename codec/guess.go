@@ -52,7 +52,7 @@ func (d *Defs) candidates(octets []byte, layer string, dir Direction) ([]*PDU, e
 	for _, good := range []func(*PDU) bool{
 		func(p *PDU) bool { return len(p.d.faults) == 0 && !p.hasRaw() },
 		func(p *PDU) bool { return len(p.d.faults) == 0 },
-		func(p *PDU) bool { return p.Message() != unknownMessage },
+		func(p *PDU) bool { return p.Message() != unknownMessage && p.d.faults[0].kind != UnknownMessage },
 	} {
 		if list := slices.DeleteFunc(slices.Clone(all), func(p *PDU) bool { return !good(p) }); len(list) > 0 {
 			return list, nil

@@ -122,6 +122,8 @@ func TestCodingTypes(t *testing.T) {
 		{"look ahead", "IF PEEK(0, 1) = 0 { .0, a 7 } ELSE { .1, a 15 }", "80 01", "", "a=1"},
 		{"table", "n 8, a BITS [TABLE(n, 0, 8, 24)]", "02 01 02 03", "a=010203", "n=2"},
 		{"dotted", "u { s 8 }, w { s 8 }, a 8 {u.s = 6}", "06 00 01", "a=1", ""},
+		{"lines that go on", "k 8, a 8 {(k = 1\n OR k = 2) AND big} }\nCONDITION big k > 1\nCOMP other {", "02 07", "a=7", ""},
+		{"a condition read twice", "k 8, x 8 {k = 1}, y 8, z 8 {k = 1}", "01 00 00 05", "z=5", ""},
 		{"recursion", "a 3, CSN1_S1 more:m, S_PADDING .00000000 (0)", "34", "a=1 more.a=2", ""},
 	} {
 		t.Run(c.name, func(t *testing.T) {

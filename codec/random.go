@@ -3,6 +3,7 @@ package codec
 import (
 	"fmt"
 	"math/rand/v2"
+	"slices"
 
 	"sigcon/codec/internal/table"
 )
@@ -41,7 +42,8 @@ func (e *encoder) chance() bool {
 
 func (e *encoder) randomNumber(el *table.Elem) uint64 {
 	t := el.Type
-	if el.Spare || el.Const || t.HasDefault && t.Values == nil {
+	inHeader := e.nodes[e.group].elem.Message != nil && !slices.Contains(e.message.Body.Elems, el)
+	if el.Spare || el.Const || t.HasDefault && (t.Values == nil || inHeader) {
 		return t.Default
 	}
 	bits := t.Bits

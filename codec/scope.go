@@ -19,6 +19,7 @@ type node struct {
 	frame        uint32 // the same for the length, or for M3UA's padding
 	length       uint32 // the length field, if overrun is set
 	flags        nodeFlags
+	firstRead    uint16 // while encoding: the epoch in which an expression first read it, or 0
 }
 
 type nodeFlags uint8
@@ -58,6 +59,10 @@ type scope struct {
 	depth int
 	high  int // the furthest bit reached before a jump
 
+	// epoch moves on whenever the encoder acts on what it has read. A number first
+	// read in the present epoch can still change without a restart.
+	epoch uint16
+
 	ahead     *table.Reader // nil while encoding
 	registers [table.Registers]int32
 	stack     []int64
@@ -67,6 +72,7 @@ func (s *scope) reset(dir Direction) {
 	s.nodes, s.stack = s.nodes[:0], s.stack[:0]
 	s.group, s.start, s.dir, s.work, s.depth, s.high = -1, 0, dir, 0, 0, 0
 	clear(s.registers[:])
+	s.epoch = 0
 }
 
 func (s *scope) open(el *table.Elem, pos int) int32 {
@@ -78,7 +84,7 @@ func (s *scope) open(el *table.Elem, pos int) int32 {
 	}
 	nd, at := &s.nodes[n], int32(pos)
 	nd.elem, nd.num, nd.start, nd.vstart, nd.parent = el, 0, at, at, s.group
-	nd.form, nd.frame, nd.flags = 0, 0, 0
+	nd.form, nd.frame, nd.flags, nd.firstRead = 0, 0, 0, 0
 	return int32(n)
 }
 
@@ -125,6 +131,9 @@ func (s *scope) nearest(key table.Key) int32 {
 func (s *scope) numberAt(n int32) (uint64, bool) {
 	if n < 0 || s.nodes[n].elem.Type.Kind != table.Number {
 		return 0, false
+	}
+	if nd := &s.nodes[n]; nd.firstRead == 0 {
+		nd.firstRead = s.epoch
 	}
 	return s.nodes[n].num, true
 }

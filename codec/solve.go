@@ -1,16 +1,18 @@
 package codec
 
 import (
+	"math"
 	"slices"
 
 	"sigcon/codec/internal/table"
 )
 
-// guard is a condition that led here, with no field written since node.
+// guard is a condition that led here, and the place where it stood.
 type guard struct {
 	cond *table.Expr
 	want bool
-	node int
+	nodes int
+	group int32
 }
 
 // override is a value that an earlier pass found a field must have.
@@ -41,7 +43,7 @@ func (e *encoder) branch(t *table.Type, it *item, i int) bool {
 	if e.rand != nil {
 		e.settle(el.Cond)
 	}
-	e.guards = append(e.guards, guard{el.Cond, first, len(e.nodes)})
+	e.guards = append(e.guards, guard{el.Cond, first, len(e.nodes), e.group})
 	var ok bool
 	if first {
 		ok = e.seq(t, it, i+1, middle)
@@ -64,7 +66,7 @@ func hasKey(elems []*table.Elem, key table.Key) bool {
 
 // drop passes over the decoded fields of a branch that is no longer taken.
 func (it *item) drop(elems []*table.Elem) {
-	for it.fresh && it.cursor != nil && slices.Contains(elems, it.cursor.el) {
+	for it.fresh && it.cursor != nil && !it.cursor.given && slices.Contains(elems, it.cursor.el) {
 		it.cursor = it.cursor.next
 	}
 }
@@ -198,37 +200,52 @@ func (e *encoder) variable(x *table.Expr) int32 {
 }
 
 // solve looks for values of earlier fields that give a condition the wanted
-// truth. If it finds some, it asks for a restart with them.
+// truth. It asks for a restart if what has been written depends on them.
 func (e *encoder) solve(cond *table.Expr, want bool) bool {
 	var room [4]int32
 	vars := e.variables(room[:0], cond)
-	satisfied := func() bool {
-		for _, g := range slices.Backward(e.guards) {
-			if g.node == len(e.nodes) && !g.cond.Ahead && e.holds(g.cond) != g.want {
-				return false
-			}
-		}
-		return e.holds(cond) == want
-	}
+	satisfied := func() bool { return e.holds(cond) == want && e.guardsHold() }
 	for i := range vars {
 		if e.search(vars[i:i+1], cond, satisfied) {
-			return e.restartWith(vars[i : i+1])
+			return e.adopt(vars[i : i+1])
 		}
 	}
-	return len(vars) > 1 && e.search(vars, cond, satisfied) && e.restartWith(vars)
+	return len(vars) > 1 && e.search(vars, cond, satisfied) && e.adopt(vars)
 }
 
-func (e *encoder) restartWith(vars []int32) bool {
+func (e *encoder) guardsHold() bool {
+	nodes, group, all := e.nodes, e.group, true
+	for _, g := range e.guards {
+		e.nodes, e.group = nodes[:g.nodes], g.group
+		all = all && (g.cond.Ahead || e.holds(g.cond) == g.want)
+	}
+	e.nodes, e.group = nodes, group
+	return all
+}
+
+// adopt takes the values that search has left in vars.
+func (e *encoder) adopt(vars []int32) bool {
 	first := slices.Min(vars)
 	e.overrides = slices.DeleteFunc(e.overrides, func(o override) bool { return o.node >= first })
 	for _, n := range vars {
-		e.overrides = append(e.overrides, override{n, e.nodes[n].elem.Key, e.nodes[n].num})
+		nd := &e.nodes[n]
+		e.overrides = append(e.overrides, override{n, nd.elem.Key, nd.num})
+		if t := nd.elem.Type; nd.firstRead == e.epoch && e.epoch < math.MaxUint16 && t.Bits > 0 {
+			e.put(t, int(nd.vstart), nd.num, t.Bits)
+		} else {
+			e.restart = true
+		}
 	}
-	e.restart = true
 	return true
 }
 
-// search tries values for vars: those that the condition names, then small
+func (e *encoder) nextEpoch() {
+	if e.epoch < math.MaxUint16 {
+		e.epoch++
+	}
+}
+
+// search tries values for vars: those that the conditions name, then small
 // ones. It leaves them in the nodes if done says yes.
 func (e *encoder) search(vars []int32, cond *table.Expr, done func() bool) bool {
 	if len(vars) == 0 {
@@ -238,6 +255,11 @@ func (e *encoder) search(vars []int32, cond *table.Expr, done func() bool) bool 
 	old, t := nd.num, nd.elem.Type
 	var room [16]uint64
 	named := constants(room[:0], cond)
+	for _, g := range e.guards {
+		if g.want {
+			named = constants(named, g.cond)
+		}
+	}
 	small := 1 << min(t.Bits, 8)
 	if t.Bits == 0 {
 		small = 1 << 8

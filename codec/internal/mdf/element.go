@@ -219,7 +219,7 @@ func (p *parser) seesValues() bool { return p.is(p.peek(1), "VAL") }
 func (p *parser) seesCondition() bool {
 	first, second := p.peek(1), p.peek(2)
 	switch {
-	case p.is(first, "("), p.is(first, "NOT"), p.is(first, "UPLINK"):
+	case p.is(first, "("), p.is(first, "NOT"), p.is(first, "UPLINK"), p.conditions[table.KeyOf(p.source(first))] != nil:
 		return true
 	case first.kind != word || findCoding(p.source(first)) != nil || p.is(first, "IF") || p.is(first, "SWITCH"):
 		return false

@@ -41,6 +41,25 @@ func (p *parser) expr() *table.Expr {
 	return x
 }
 
+// condition reads a named condition, which may use those above it.
+func (p *parser) condition() {
+	const mostTerms = 1000
+	name := p.name("a name")
+	x := p.expr()
+	if p.endLine(); terms(x) > mostTerms {
+		p.fail(name, "%s has more than the limit of %d terms", p.source(name), mostTerms)
+		return
+	}
+	p.conditions[table.KeyOf(p.source(name))] = x
+}
+
+func terms(x *table.Expr) int {
+	if x == nil {
+		return 0
+	}
+	return 1 + terms(x.Left) + terms(x.Right)
+}
+
 func (p *parser) bracketed() *table.Expr {
 	p.expect("(")
 	x := p.expr()
@@ -97,6 +116,10 @@ func (p *parser) operand() *table.Expr {
 		return table.Const(0)
 	}
 	key := table.KeyOf(p.source(t))
+	if named := p.conditions[key]; named != nil {
+		p.next()
+		return new(*named)
+	}
 	// A constant and a field may differ only in their letter case.
 	_, isField := p.module.Fields[key]
 	upper := p.source(t) == strings.ToUpper(p.source(t))

@@ -241,9 +241,12 @@ func (p *parser) little() {
 
 func (p *parser) preset() {
 	first := p.name("a field's name")
-	last := first
+	last, within := first, table.Key(0)
 	for p.accept(".") {
-		last = p.name("a field's name")
+		within, last = table.KeyOf(p.source(last)), p.name("a field's name")
+	}
+	if !p.inMessage {
+		p.fail(first, "PRESET belongs in a MSG; in a COMP, give the field a default")
 	}
 	path := p.since(first)
 	p.expect("=")
@@ -252,7 +255,7 @@ func (p *parser) preset() {
 		t = el.Type
 	}
 	value := p.namedValue(t)
-	p.presets = append(p.presets, table.Preset{Path: path, Key: key, Value: value})
+	p.presets = append(p.presets, table.Preset{Path: path, Key: key, Within: within, Value: value})
 }
 
 // resolvePointers gives each part the field that points to it. Until now that

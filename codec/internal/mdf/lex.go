@@ -6,6 +6,7 @@ import (
 	"strings"
 	"unicode/utf8"
 
+	"sigcon/internal/names"
 	"sigcon/internal/textfile"
 )
 
@@ -32,10 +33,11 @@ func isWordByte(c byte) bool {
 
 func isDigit(c byte) bool { return c >= '0' && c <= '9' }
 
-// lex splits text into tokens, of which the last is endOfFile.
+// lex splits text into tokens, of which the last is endOfFile. A line goes on
+// within round brackets, and before CARRIES.
 func lex(text string) []token {
 	tokens := make([]token, 0, len(text)/5+2)
-	line := int32(1)
+	line, brackets := int32(1), 0
 	for i := 0; i < len(text); {
 		start, kind := i, mark
 		c := text[i]
@@ -48,8 +50,17 @@ func lex(text string) []token {
 				i++
 			}
 			continue
+		case c == '\n' && (brackets > 0 || startsWithCarries(text[i:])):
+			line++
+			continue
 		case c == '\n':
 			kind = newline
+		case c == '(':
+			brackets++
+		case c == ')':
+			brackets = max(brackets-1, 0)
+		case c == '{' || c == '}':
+			brackets = 0
 		case isWordByte(c):
 			for i < len(text) && isWordByte(text[i]) {
 				i++
@@ -73,6 +84,10 @@ func lex(text string) []token {
 		}
 	}
 	return append(tokens, token{int32(len(text)), int32(len(text)), line, endOfFile})
+}
+
+func startsWithCarries(text string) bool {
+	return names.HasPrefix(strings.TrimLeft(text, " \t"), "CARRIES(")
 }
 
 func closeQuote(text string, i int, quote string) (tokenKind, int) {

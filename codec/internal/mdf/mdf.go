@@ -35,15 +35,18 @@ type parser struct {
 	consts   map[table.Key]string // the spelling of this file's constants
 	protocol table.Protocol       // the one that messages go to
 	depth    int
+
+	conditions map[table.Key]*table.Expr
 	scope
 }
 
 // scope is what the parser knows about the definition in hand.
 type scope struct {
-	group   *group
-	last    *table.Elem // takes the VAL lines
-	ownType bool        // last.Type is not shared
-	presets []table.Preset
+	group     *group
+	last      *table.Elem // takes the VAL lines
+	ownType   bool        // last.Type is not shared
+	presets   []table.Preset
+	inMessage bool
 }
 
 // Stem is a file's name without folder and extension.
@@ -56,12 +59,17 @@ func Compile(file, text string, importer table.Importer) (*table.Module, error) 
 		module: &table.Module{
 			Name: Stem(file), Consts: map[table.Key]uint64{}, Defs: map[table.Key]*table.Elem{}, Fields: map[table.Key]string{},
 		},
-		defs: map[table.Key]*definition{}, consts: map[table.Key]string{},
+		defs: map[table.Key]*definition{}, consts: map[table.Key]string{}, conditions: map[table.Key]*table.Expr{},
 	}
 	starts := p.statements()
 	for _, at := range starts {
 		p.at, p.failed = at, false
 		p.declare(importer)
+	}
+	for _, at := range starts {
+		if p.at, p.failed = at, false; p.accept("CONDITION") {
+			p.condition()
+		}
 	}
 	if len(p.errs) == 0 {
 		for _, at := range starts {
@@ -84,7 +92,7 @@ func lineOf(err error) int {
 	return 0
 }
 
-var keywords = []string{"CONST", "TYPE", "VAR", "VAL", "COMP", "MSG", "PRIM", "PROTOCOL", "IMPORT"}
+var keywords = []string{"CONST", "TYPE", "VAR", "VAL", "COMP", "MSG", "PRIM", "PROTOCOL", "IMPORT", "CONDITION"}
 
 // statements finds the lines that stand outside all braces, and notes the
 // names of values on the way.
@@ -315,7 +323,7 @@ func (p *parser) message() {
 		m.ID = p.constant()
 	}
 	m.Title += p.title()
-	m.Body.Truncated = p.accept("TRUNCATED")
+	m.Body.Truncated, p.inMessage = p.accept("TRUNCATED"), true
 	p.block(m.Body)
 	p.endLine()
 	m.Presets = p.presets

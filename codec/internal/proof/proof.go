@@ -145,7 +145,7 @@ type Vectors struct {
 }
 
 // Hold checks every row: it encodes back and, if Wireshark accepts it, has no
-// fault and is the same message. Under 2% of the accepted bits may be raw.
+// fault and is the same message. Under 2% of these rows' bits may be raw.
 func (v Vectors) Hold(t *testing.T) {
 	t.Helper()
 	l := Layer(t, v.Layer)
@@ -158,9 +158,12 @@ func (v Vectors) Hold(t *testing.T) {
 		if row.Complaint != "" {
 			continue
 		}
-		raw, bits, count = raw+RawBits(p), bits+8*len(row.Octets), count+1
+		reason := v.Except[hex.EncodeToString(row.Octets)]
+		if reason == "" {
+			raw, bits, count = raw+RawBits(p), bits+8*len(row.Octets), count+1
+		}
 		agrees := p.Faults() == nil && SameMessage(p, row.Wireshark, v.Aliases)
-		switch reason := v.Except[hex.EncodeToString(row.Octets)]; {
+		switch {
 		case agrees && reason != "":
 			t.Errorf("%x agrees with Wireshark, so its exception is stale", row.Octets)
 		case !agrees && reason == "":

@@ -54,9 +54,10 @@ type Message struct {
 
 // Preset is a message's own default for a field.
 type Preset struct {
-	Path  string
-	Key   Key // of the path's last name
-	Value uint64
+	Path   string
+	Key    Key // of the path's last name
+	Within Key // of the name before that, or 0
+	Value  uint64
 }
 
 // Rule is a way to step over an unknown IE.
