@@ -85,7 +85,8 @@ type Type struct {
 	Entity, Connection Machine
 	// Creates are the primitives that make a connection for a new key.
 	Creates []Signal
-	// NumberByKey numbers connections by their keys, not by the lowest free number.
+	// NumberByKey numbers connections by the low 32 bits of their keys, not by
+	// the lowest free number.
 	NumberByKey bool
 	// Separator stands between the vtask's name and a connection's number, in
 	// place of ".CON_.".

@@ -119,7 +119,7 @@ func (v *Vtask) Open(key Key) *Task {
 	t := &Task{vtask: v, key: key}
 	switch {
 	case v.typ.NumberByKey:
-		t.number = int(key)
+		t.number = int(uint32(key))
 		t.name = v.taskName(t.number)
 	case len(v.free) > 0:
 		t.number = heap.Pop(&v.free).(int)

@@ -75,7 +75,7 @@ type Shell struct {
 	// Sequence numbers and time run on through a fresh stack.
 	seq   uint64
 	epoch time.Duration
-	// watch lets a running command see the events.
+	// watch lets a long command see the events. Meanwhile the commands that it runs print nothing.
 	watch func(*trace.Event)
 
 	autorun, stepping bool
@@ -218,6 +218,9 @@ func (sh *Shell) onEvent(e *trace.Event) {
 
 // Write is command output: it is escaped, and copied to the transcript.
 func (sh *Shell) Write(p []byte) (int, error) {
+	if sh.watch != nil {
+		return len(p), nil
+	}
 	safe := []byte(escape.Lines(string(p)))
 	sh.transcribe(safe)
 	_, err := sh.out.Write(safe)

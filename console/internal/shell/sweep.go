@@ -8,6 +8,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"sync"
 	"time"
 
 	"sigcon/codec"
@@ -79,12 +80,16 @@ func sweep(c *Call) error {
 	if err != nil {
 		return err
 	}
-	defer c.silence(func(e *trace.Event) {
+	restore := sync.OnceFunc(c.silence(func(e *trace.Event) {
 		if s.running != nil {
 			s.running(e)
 		}
-	})()
+	}))
+	defer restore()
 	usual, err := s.try(nil)
+	if linked && err == nil { // a real peer treats a first contact differently
+		usual, err = s.try(nil)
+	}
 	if err != nil {
 		return fmt.Errorf("%s fails even with no edit: %w", s.macro, err)
 	}
@@ -94,7 +99,7 @@ func sweep(c *Call) error {
 	mutations := usual.sent.Decode(c.defs).Mutations()
 	c.sweepRows = nil
 	stopped, err := s.tryAll(mutations, usual)
-	c.progress("")
+	restore()
 	s.report(len(mutations), stopped, usual)
 	return err
 }
