@@ -1,6 +1,8 @@
 package codec
 
 import (
+	"math"
+
 	"sigcon/codec/internal/table"
 )
 
@@ -219,14 +221,14 @@ func (d *decoder) checkConst(el *table.Elem, n int32) bool {
 // measure ends the open group where its LENGTH field says.
 func (d *decoder) measure(el *table.Elem, n int32) {
 	d.nodes[d.group].flags |= measured
-	said, there := d.nodes[n].num, d.Left()/8+el.Bias
-	if said >= uint64(el.Bias) && said <= uint64(there) {
-		d.End = d.Pos + 8*(int(said)-el.Bias)
+	said, there := int(min(d.nodes[n].num, math.MaxInt32)), d.Left()/8+el.Bias
+	if said >= el.Bias && said <= there {
+		d.End = d.Pos + 8*(said-el.Bias)
 		return
 	}
 	pos := d.Pos
 	d.Pos = int(d.nodes[n].start)
-	d.failAs(max(d.kind, InvalidMandatory), el, "says %d octets, but there are %d", int(said), there)
+	d.failAs(max(d.kind, InvalidMandatory), el, "says %d octets, but there are %d", said, there)
 	d.Pos = pos
 }
 

@@ -9,8 +9,8 @@ import (
 
 // guard is a condition that led here, and the place where it stood.
 type guard struct {
-	cond *table.Expr
-	want bool
+	cond  *table.Expr
+	want  bool
 	nodes int
 	group int32
 }

@@ -106,8 +106,10 @@ func (p *parser) elementAttribute(d *draft, word string) {
 	case "AT":
 		d.Moves, d.At = true, p.argument(8*table.MaxOctets)
 	case "LENGTH":
-		if d.Measures = true; p.sees("(") {
-			d.Bias = p.argument(table.MaxOctets)
+		if d.Measures = true; p.accept("(") {
+			d.Bias = 1 - 2*int(table.Truth(p.accept("-")))
+			d.Bias *= p.bounded(table.MaxOctets)
+			p.expect(")")
 		}
 	case "POINTER":
 		p.expect("(")

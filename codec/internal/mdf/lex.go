@@ -62,7 +62,7 @@ func lex(text string) []token {
 		case c == '{' || c == '}':
 			brackets = 0
 		case isWordByte(c):
-			for i < len(text) && isWordByte(text[i]) {
+			for i < len(text) && (isWordByte(text[i]) || !isDigit(c) && joinsWords(text[i:])) {
 				i++
 			}
 			if kind = word; isNumber(text[start:i]) {
@@ -84,6 +84,11 @@ func lex(text string) []token {
 		}
 	}
 	return append(tokens, token{int32(len(text)), int32(len(text)), line, endOfFile})
+}
+
+// joinsWords is true of a hyphen before a letter.
+func joinsWords(text string) bool {
+	return len(text) > 1 && text[0] == '-' && isWordByte(text[1]) && !isDigit(text[1])
 }
 
 func startsWithCarries(text string) bool {
