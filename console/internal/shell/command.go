@@ -73,7 +73,7 @@ func Table(def *stack.Definition, extra []Command) []Command {
 	return slices.Concat(
 		inGroup("Driving the stack", sendCommands(), loadCommands()),
 		inGroup("Tracing and settings", setCommands(), debugCommands()),
-		inGroup("Looking", showCommands(), codecCommands()),
+		inGroup("Looking", showCommands(), ladderCommands(), codecCommands()),
 		inGroup("Editing PDUs", msgeditCommands(), holdCommands()),
 		inGroup("Testing", expectCommands(), sweepCommands()),
 		inGroup("Macros and files", macroCommands(), fileCommands()),
