@@ -73,8 +73,9 @@ type m3ua struct {
 	awaited *stack.PDU
 	// prohibited is set from a DUNA for the peer to its DAVA.
 	prohibited, available bool
-	// silent is set from a heartbeat to the next message.
-	silent bool
+	// silentSince is set from a heartbeat to the next message. It is wall time:
+	// a stack that was held up runs its timers before it reads the link.
+	silentSince time.Time
 }
 
 func m3uaType(name string, own side, direction codec.Direction) *stack.Type {
@@ -158,7 +159,7 @@ func (a *m3ua) isASP() bool {
 }
 
 func (a *m3ua) wireUp(m *stack.Message) {
-	a.wired, a.silent = true, false
+	a.wired, a.silentSince = true, time.Time{}
 	a.startBeat()
 	if a.isASP() {
 		a.request(m)
@@ -194,7 +195,7 @@ func (a *m3ua) announce() {
 }
 
 func (a *m3ua) receive(m *stack.Message) {
-	a.silent = false
+	a.silentSince = time.Time{}
 	a.Receive(m)
 }
 
@@ -240,23 +241,27 @@ func (a *m3ua) checkContext(m *stack.Message) bool {
 	return false
 }
 
-func (a *m3ua) startBeat() {
-	interval := a.Vtask().Duration(tBeat)
-	if interval == defaultHeartbeat { // else the user has set the timer since
-		interval = a.config.heartbeat
+func (a *m3ua) beatInterval() time.Duration {
+	if set := a.Vtask().Duration(tBeat); set != defaultHeartbeat { // the user has set the timer since
+		return set
 	}
-	if interval > 0 && a.Stack().Link().URL != "" {
+	return a.config.heartbeat
+}
+
+func (a *m3ua) startBeat() {
+	if interval := a.beatInterval(); interval > 0 && a.Stack().Link().URL != "" {
 		a.StartFor(tBeat, interval)
 	}
 }
 
 func (a *m3ua) sendBeat(*stack.Message) {
-	if a.silent {
+	switch {
+	case a.silentSince.IsZero():
+		a.silentSince = time.Now()
+		a.send(beat)
+	case time.Since(a.silentSince) > a.beatInterval()*3/2:
 		a.Stack().Disconnect(errors.New("the peer does not answer heartbeats"))
-		return
 	}
-	a.silent = true
-	a.send(beat)
 	a.startBeat()
 }
 

@@ -103,6 +103,7 @@ var connections = &stack.Automaton[connection]{
 		{State: releasing, On: NDataReq},
 		{State: releasing, On: NDisconnectReq},
 
+		{State: stack.Any, On: NUnitdataReq, Do: func(c *connection, m *stack.Message) { c.entity.Forward(m) }},
 		{State: stack.Any, On: stack.Faulty, Do: func(c *connection, m *stack.Message) { discard(c.Task, m) }},
 		{State: stack.Any, On: stack.Inject, Do: (*connection).inject, To: states{pendingOut}},
 	},
