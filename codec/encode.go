@@ -202,6 +202,8 @@ func (e *encoder) seq(t *table.Type, it *item, from, to int) bool {
 		el := t.Elems[i]
 		var ok bool
 		switch {
+		case el.Plain && it.fresh && it.cursor == nil && !it.mayName(el.Key) && len(e.nodes) < maxFields:
+			ok = e.plain(el)
 		case el.Type.Kind == table.If:
 			ok = e.branch(t, it, i)
 			i += el.Then + el.Else
@@ -218,6 +220,13 @@ func (e *encoder) seq(t *table.Type, it *item, from, to int) bool {
 		}
 	}
 	return true
+}
+
+// plain is the short way for the most common element: a number that nobody named.
+func (e *encoder) plain(el *table.Elem) bool {
+	n := e.open(el, e.Pos)
+	e.sources = append(e.sources[:n], &e.blank)
+	return e.putNumber(el, &e.blank, n, e.defaultNumber(el))
 }
 
 // element writes all items of an element that has no tag.

@@ -19,7 +19,8 @@ func (e *encoder) run(t *table.Type, it *item, from, to int) bool {
 	added := 0
 	addUpTo := func(end int) bool {
 		for ; added < end && (it.fresh || it.named != nil); added++ {
-			if !e.addToRun(it, elems[added], &present, added) {
+			el := elems[added]
+			if (!el.Optional || e.rand != nil || it.mayName(el.Key)) && !e.addToRun(it, el, &present, added) {
 				return false
 			}
 		}

@@ -78,9 +78,10 @@ func (e *encoder) writeNumber(el *table.Elem, it *item, n int32) bool {
 		return e.whole(el, it)
 	}
 	v, ok := e.number(el, it)
-	if !ok {
-		return false
-	}
+	return ok && e.putNumber(el, it, n, v)
+}
+
+func (e *encoder) putNumber(el *table.Elem, it *item, n int32, v uint64) bool {
 	t, bits, nd := el.Type, el.Type.Bits, &e.nodes[n]
 	if it.pinned || el.Const || el.IsKey {
 		nd.flags |= fixed

@@ -49,7 +49,8 @@ type item struct {
 	// those named by paths, in any order.
 	first, named *item
 	next, parent *item
-	cursor       *item // the first of the former that is not yet written
+	namedKeys    uint64 // a bit for each named child's key modulo 64, to spare most searches
+	cursor       *item  // the first of the former that is not yet written
 
 	kind valueKind
 	num  uint64
@@ -119,7 +120,7 @@ func (e *encoder) child(parent *item, s step) *item {
 		if *link == nil {
 			*link = e.newItem(s.key, s.name)
 			(*link).parent, (*link).fresh, (*link).given = parent, true, true
-			if !parent.fresh && !s.tagged {
+			if parent.namedKeys |= 1 << (s.key & 63); !parent.fresh && !s.tagged {
 				parent.reopen()
 			}
 		}
@@ -173,8 +174,10 @@ func (e *encoder) take(it *item, el *table.Elem) *item {
 	return it.takeNamed(el.Key)
 }
 
+func (it *item) mayName(key table.Key) bool { return it.namedKeys>>(key&63)&1 != 0 }
+
 func (it *item) takeNamed(key table.Key) *item {
-	for c := it.named; c != nil; c = c.next {
+	for c := it.named; c != nil && it.mayName(key); c = c.next {
 		if c.key == key && !c.used {
 			c.used = true
 			return c
