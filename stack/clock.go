@@ -85,12 +85,19 @@ func (s *Stack) advance(limit time.Duration) bool {
 	if s.real {
 		reached = min(limit, time.Since(s.origin))
 	}
-	if len(s.alarms) > 0 && s.nextAlarm() <= reached {
+	// In the order of their times, so that a stack that has fallen behind does
+	// not time out on an answer that is waiting for it.
+	switch arrival, alarm := s.nextArrival(), s.nextAlarm(); {
+	case arrival != never && arrival <= min(alarm, limit):
+		s.now = max(s.now, arrival)
+		s.receive()
+	case alarm != never && alarm <= reached:
 		s.ring()
-		return true
+	default:
+		s.now = max(s.now, reached)
+		return false
 	}
-	s.now = max(s.now, reached)
-	return reached < limit && s.receive()
+	return true
 }
 
 // Poll catches up with the real clock and the link, without waiting.
@@ -121,7 +128,7 @@ func (s *Stack) beforeSleep() {
 }
 
 func (s *Stack) sleep(wake <-chan struct{}, until time.Duration) {
-	if s.arrived != nil {
+	if s.hasArrived {
 		return
 	}
 	s.beforeSleep()
@@ -134,7 +141,7 @@ func (s *Stack) sleep(wake <-chan struct{}, until time.Duration) {
 	select {
 	case <-wake:
 	case <-due:
-	case e := <-s.events:
-		s.arrived = &e
+	case s.arrived = <-s.events:
+		s.hasArrived = true
 	}
 }

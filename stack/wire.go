@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"time"
 
 	"sigcon/stack/internal/link"
 	"sigcon/trace"
@@ -26,12 +27,13 @@ var ErrLink = errors.New("link failed")
 const linkTask = "LINK"
 
 type linkState struct {
-	link    *link.Link
-	events  <-chan link.Event
-	arrived *link.Event // taken from events while sleeping
-	end     *Vtask
-	endPort *port
-	status  LinkStatus
+	link       *link.Link
+	events     <-chan link.Event
+	arrived    link.Event // taken from events, and not yet carried out
+	hasArrived bool
+	end        *Vtask
+	endPort    *port
+	status     LinkStatus
 }
 
 // LinkStatus describes the link. Without one, URL is empty and Ready is true.
@@ -114,18 +116,23 @@ func (s *Stack) transmit(frame []byte) {
 	}
 }
 
-// receive takes one event from the link, if one is waiting.
-func (s *Stack) receive() bool {
-	var e link.Event
-	if s.arrived != nil {
-		e, s.arrived = *s.arrived, nil
-	} else {
+// nextArrival is the time of the link's oldest waiting event.
+func (s *Stack) nextArrival() time.Duration {
+	if !s.hasArrived {
 		select {
-		case e = <-s.events:
+		case s.arrived = <-s.events:
+			s.hasArrived = true
 		default:
-			return false
+			return never
 		}
 	}
+	return s.arrived.At.Sub(s.origin)
+}
+
+// receive carries out the event that nextArrival found.
+func (s *Stack) receive() {
+	e := s.arrived
+	s.hasArrived = false
 	switch e.Kind {
 	case link.Frame:
 		s.end.wireSignal(s.endPort, WireData.signal, e.Octets)
@@ -141,5 +148,4 @@ func (s *Stack) receive() bool {
 		s.status.Problem = e.Err.Error()
 		s.report(trace.Warning, linkTask, "%v", e.Err)
 	}
-	return true
 }

@@ -178,6 +178,11 @@ func (sh *Shell) runStatement(ctx context.Context, file string, statement macros
 
 // Do carries out one simple command. It is the macro runner's host.
 func (sh *Shell) Do(ctx context.Context, c macros.Command) error {
+	if sh.stack.Link().URL != "" { // a peer does not wait for a long macro to end
+		if err := sh.stack.Poll(ctx); err != nil {
+			return err
+		}
+	}
 	if err := sh.invoke(ctx, c); err != nil || !sh.autorun {
 		return err
 	}

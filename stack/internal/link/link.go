@@ -30,6 +30,7 @@ const (
 // Event is news from the link.
 type Event struct {
 	Kind   Kind
+	At     time.Time
 	Octets []byte
 	Err    error
 }
@@ -159,6 +160,7 @@ func (l *Link) keepAccepting(listener net.Listener) {
 }
 
 func (l *Link) post(e Event) {
+	e.At = time.Now()
 	select {
 	case l.events <- e:
 	case <-l.closing.Done():

@@ -44,7 +44,10 @@ var testStack = &stack.Definition{
 			noting(NDisconnectInd, func(_ *user, d Disconnect) string { return d.Reason }),
 			noting(NNoticeInd, func(_ *user, n Notice) string { return n.Reason }),
 			noting(NUnitdataInd, func(u *user, p Unitdata) string { u.unitdata = p; return fmt.Sprint("unitdata ", len(u.data)) }),
-			noting(NStateInd, func(u *user, a Availability) string { u.available = a.Available; return fmt.Sprint("available ", a.Available) }),
+			noting(NStateInd, func(u *user, a Availability) string {
+				u.available = a.Available
+				return fmt.Sprint("available ", a.Available)
+			}),
 		},
 	}}),
 	Files: []stack.File{File(Node{PointCode: 187, SSN: 254}, Node{PointCode: 185, SSN: 254}), {Name: stack.StructureFile, Text: `

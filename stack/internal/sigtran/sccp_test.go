@@ -128,7 +128,7 @@ var anyAddress = rapid.Custom(func(t *rapid.T) Address {
 		text += ",pc:185"
 	}
 	const even = `,digits:([0-9]{2}){1,8}`
-	text += rapid.StringMatching(`|,digits:[0-9bc]{1,17}(,gti:1,np:0|,gti:3,nai:0,tt:9|,np:7)?|` + even + `,gti:2,np:0,nai:0`).Draw(t, "title")
+	text += rapid.StringMatching(`|,digits:[0-9bc]{1,17}(,gti:1,np:0|,gti:3,nai:0,tt:9|,np:7)?|`+even+`,gti:2,np:0,nai:0`).Draw(t, "title")
 	var a, again Address
 	if err := a.UnmarshalText([]byte(text)); err != nil {
 		t.Fatal(err)
