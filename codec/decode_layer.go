@@ -75,8 +75,8 @@ func (d *decoder) anyProtocol(t *tables, n int32) bool {
 	return false
 }
 
-// anyMessage takes the first message that fits with no fault, or else the one
-// that gets furthest.
+// anyMessage takes the first message that fits with no fault and the fewest
+// unknown IEs, or else the one that gets furthest.
 func (d *decoder) anyMessage(p *protocol, n int32, end int) bool {
 	id, key := d.messageType(n)
 	candidates := p.byID[id]
@@ -92,16 +92,21 @@ func (d *decoder) anyMessage(p *protocol, n int32, end int) bool {
 	d.selecting = fitting > 1 || len(p.keys) == 0 && len(candidates) > 1
 	if d.selecting {
 		best = nil
+		const clean = 4 * maxFields
 		reach := -1
 		for _, m := range candidates {
 			if !m.Direction().fits(dir) {
 				continue
 			}
-			if d.body(m, n, end); !d.mismatch && len(d.faults) == before.faults {
-				return true
+			d.body(m, n, end)
+			score := len(d.nodes)
+			if !d.mismatch && len(d.faults) == before.faults {
+				if score = clean - d.unknownIEs(n); score == clean {
+					return true
+				}
 			}
-			if !d.mismatch && len(d.nodes) > reach {
-				best, reach = m, len(d.nodes)
+			if !d.mismatch && score > reach {
+				best, reach = m, score
 			}
 			d.rewind(before)
 			d.nodes[n].flags, d.dir, d.high = flags, dir, high
@@ -132,6 +137,15 @@ func (d *decoder) anyMessage(p *protocol, n int32, end int) bool {
 		d.body(candidates[0], n, end)
 	}
 	return wrongWay
+}
+
+func (d *decoder) unknownIEs(n int32) (count int) {
+	for i := int(n) + 1; i < len(d.nodes); i++ {
+		if d.nodes[i].parent == n && d.nodes[i].elem.Key == unknownKey {
+			count++
+		}
+	}
+	return count
 }
 
 // messageType joins the KEY fields of a header, and returns the last of them.

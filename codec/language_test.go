@@ -203,6 +203,17 @@ func TestUserFilesChangeBuiltInProtocols(t *testing.T) {
 	}
 }
 
+func TestNoDirectionTakesTheBetterReading(t *testing.T) {
+	l := layer(t, load(t, `PROTOCOL P IN p UNKNOWN(L3) { id 8 KEY }
+		MSG m uplink 1 { TLV 0x20 a 8 }
+		MSG m downlink 1 { TLV 0x20 a 16, TLV 0x21 b 8 }`), "p")
+	for wire, want := range map[string]codec.Direction{"01 200101": codec.Uplink, "01 210101": codec.Downlink, "01 200101 210101": codec.Uplink} {
+		if p := l.Decode(octets(t, wire), codec.NoDirection); p.Direction() != want || p.Faults() != nil {
+			t.Errorf("want %s, got %s", want, proof.Show(p))
+		}
+	}
+}
+
 func TestLimitsEndWithAMessage(t *testing.T) {
 	for _, c := range []struct {
 		text           string

@@ -25,7 +25,8 @@ func (f Field) isNoise() bool {
 	case el.Type.Kind == table.Padding:
 		return nd.flags&noValue != 0
 	case el == unusedElem, el == gapElem:
-		return nd.start == nd.end || nd.end-nd.start < 8 && f.Uint() == 0
+		bits := f.Bits() // a few flags that say "absent", as 0 or as L
+		return bits == 0 || bits < 8 && (f.Uint() == 0 || f.Uint() == paddingBits(lhPattern, f.Bit(), bits))
 	}
 	return nd.elem == undecodedElem && nd.start == nd.end
 }
