@@ -2,7 +2,6 @@ package codec
 
 import (
 	"fmt"
-	"path"
 	"strings"
 	"sync"
 
@@ -47,11 +46,7 @@ func (b *library) compile(file string) (m *table.Module, err error) {
 	}
 	b.modules[file] = nil
 	text, _ := catalog.Read(file)
-	if path.Ext(file) == ".mdf" {
-		m, err = mdf.Compile(file, text, b.find)
-	} else {
-		m, err = compileBuiltinASN1(file, text, b.find)
-	}
+	m, err = mdf.Compile(file, text, b.find)
 	if b.modules[file] = m; err != nil {
 		delete(b.modules, file)
 	}

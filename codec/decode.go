@@ -27,6 +27,10 @@ type decoder struct {
 
 	selecting bool // a constant that differs means: not this message
 	mismatch  bool
+
+	control  controlState
+	doubt    int  // how little the readings of open types have been confirmed
+	mistyped bool // an open type had the wrong tag
 }
 
 // seq reads elements in order. follow is the element after them, if any.

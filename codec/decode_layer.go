@@ -30,7 +30,9 @@ func (d *decoder) message(t *tables, dir Direction, inherit FaultKind) {
 	n := d.open(&t.unknown.root, d.Pos)
 	d.group, d.start, d.dir, d.mark, d.mayEnd = n, d.Pos, dir, d.Pos, false
 	d.depth++
-	if !d.anyProtocol(t, n) {
+	if t.typed != nil {
+		d.typedMessage(t, n)
+	} else if !d.anyProtocol(t, n) {
 		d.nodes[n].elem = &t.unknown.root
 		if d.Left() == 0 {
 			d.failAs(ShortHeader, nil, "the PDU is empty", 0, 0)

@@ -1,6 +1,7 @@
 package codec
 
 import (
+	"cmp"
 	"errors"
 	"maps"
 	"path/filepath"
@@ -50,7 +51,7 @@ func (d *Defs) Load(fileName, text string) error {
 		added = make([]*table.Module, 1)
 		added[0], err = mdf.Compile(fileName, text, d.loaded.find)
 	case ".asn", ".asn1", ".xml":
-		added, err = state.compile(fileName, text, d.loaded.find)
+		added, err = state.compile(fileName, text)
 	default:
 		err = textfile.Errorf(fileName, 0, 0, "%w", names.Unknown("extension", ext, []string{".mdf", ".pdf", ".asn", ".asn1", ".xml"}))
 	}
@@ -74,7 +75,7 @@ func (d *Defs) Sources() []Source {
 func (d *Defs) install(fileName string, added []*table.Module) error {
 	loaded := slices.Clone(d.loaded)
 	for _, m := range added {
-		m.File = fileName
+		m.File = cmp.Or(m.File, fileName)
 		loaded = append(slices.DeleteFunc(loaded, func(old *table.Module) bool { return strings.EqualFold(old.Name, m.Name) }), m)
 	}
 	for _, m := range added {
@@ -138,6 +139,9 @@ func (d *Defs) Layers() []string {
 func (ms modules) layers() []string {
 	list := catalog.Layers()
 	for _, m := range ms {
+		if m.Roots != nil {
+			list = append(list, m.Roots.Layers()...)
+		}
 		list = append(list, layersOf(m)...)
 		for _, def := range m.Defs {
 			list = append(list, defsPrefix+def.Name)
@@ -187,6 +191,9 @@ func (ms modules) link(name string) (*tables, error) {
 			return nil, err
 		}
 		return link(name, append(own, ms...))
+	}
+	if t, err := ms.typedLayer(name); t != nil || err != nil {
+		return t, err
 	}
 	typeName, isDef := strings.CutPrefix(name, defsPrefix)
 	if !isDef {

@@ -88,6 +88,9 @@ func (d draft) locate(v *Value) (*item, error) {
 		if known > 0 {
 			top = d.p.findSteps(0, steps[:known])
 		}
+		if it := d.locateByKey(top, steps[known:], v); it != nil {
+			return it, nil
+		}
 		for n := top; top >= 0 && n < d.p.d.nodes[top].next; n++ {
 			if el := d.p.d.nodes[n].elem; n == top || el.Message != nil {
 				if r := resolveSteps(el, steps[known:]); r != nil {
@@ -131,7 +134,7 @@ func (p *PDU) SetLength(path string, n int) ([]byte, error) {
 		if n < 0 {
 			return fmt.Errorf("a length of %d is negative", n)
 		}
-		if ie, ok := f.enclosing(func(el *table.Elem) bool { return el.Length != table.NoLength }); ok {
+		if ie, ok := f.enclosing(func(el *table.Elem) bool { return el.Length != table.NoLength || hasPERCount(el) }); ok {
 			d.byNode[ie.n].length, d.byNode[ie.n].lies = n, true
 			return nil
 		}

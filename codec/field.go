@@ -186,6 +186,9 @@ func (f Field) appendMeaning(dst []byte) []byte {
 	if nd.elem.Key == unknownKey {
 		return f.appendTag(append(dst, "IEI 0x"...))
 	}
+	if t.ASN1 != nil && t.ASN1.Names != nil && f.hasValue() {
+		return f.appendNames(dst)
+	}
 	if t.Kind != table.Number || nd.flags&noValue != 0 {
 		return dst
 	}
@@ -240,7 +243,7 @@ func (f Field) Matches(typed string) bool {
 	case t.Kind == table.Digits:
 		return strings.EqualFold(typed, f.Text())
 	case t.Kind == table.Text:
-		return typed == f.Text()
+		return typed == f.Text() || typed != "" && strings.EqualFold(typed, f.Meaning())
 	default:
 		r, err := parseBits(t, typed)
 		return err == nil && equalBits(r, f.valueBits())

@@ -20,6 +20,7 @@ type tables struct {
 	messages  []*Message
 	byName    map[table.Key][]*Message // NAME and PROTOCOL.NAME
 	unknown   *Message
+	typed     *typedLayer // in place of protocols
 }
 
 type protocol struct {

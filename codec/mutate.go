@@ -47,7 +47,7 @@ func (p *PDU) Mutations() (list []Mutation) {
 			add("long length", f, "LEN:%s=%d", f.Path(), most)
 		}
 	}
-	list = append(list, p.unknownIEs()...)
+	list = slices.Concat(list, p.unknownIEs(), p.unknownElements())
 	for _, f := range p.Walk() {
 		if el := f.node().elem; el.TagBits > 0 && el.Repeat == nil {
 			add("repeated", f, "DUP:%s", f.Path())

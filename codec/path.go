@@ -146,7 +146,7 @@ func (r *resolver) walk(t *table.Type, steps []step) bool {
 		}
 		r.elems, r.index = r.elems[:len(r.elems)-1], r.index[:len(r.index)-1]
 	}
-	return false
+	return r.unlisted(t, steps)
 }
 
 func (r *resolver) route() *route {

@@ -66,12 +66,14 @@ type scope struct {
 	ahead     *table.Reader // nil while encoding
 	registers [table.Registers]int32
 	stack     []int64
+	asn1      choices
 }
 
 func (s *scope) reset(dir Direction) {
 	s.nodes, s.stack = s.nodes[:0], s.stack[:0]
 	s.group, s.start, s.dir, s.work, s.depth, s.high = -1, 0, dir, 0, 0, 0
 	clear(s.registers[:])
+	s.asn1.reset()
 	s.epoch = 0
 }
 
@@ -244,7 +246,7 @@ func (s *scope) appendPath(dst []byte, n int32) []byte {
 // appendPathOf names an element of the open group, or the group itself.
 func (s *scope) appendPathOf(dst []byte, el *table.Elem) []byte {
 	dst = s.appendPath(dst, s.group)
-	if el == nil || s.group >= 0 && s.nodes[s.group].elem == el {
+	if el == nil || el.Name == "" || s.group >= 0 && s.nodes[s.group].elem == el {
 		return dst
 	}
 	if s.group > 0 {

@@ -41,7 +41,7 @@ func LayerOf(file string) string {
 
 // Layers lists the layers that have files.
 func Layers() []string {
-	var list []string
+	list := slices.Clone(ASN1Layers)
 	for _, file := range Files() {
 		if layer := LayerOf(file); layer != "" && !slices.Contains(list, layer) {
 			list = append(list, layer)

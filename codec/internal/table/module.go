@@ -19,6 +19,7 @@ type Module struct {
 	Defs      map[Key]*Elem // named types, each with its usual title and tag
 	Protocols []*Protocol
 	Messages  []*Message
+	Roots     Roots // of ASN.1
 
 	Fields  map[Key]string // the name of every element
 	Refs    []Ref          // fields that expressions read

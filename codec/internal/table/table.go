@@ -74,6 +74,8 @@ type Type struct {
 	// place of those of its Kind. Kind still says how the value is shown.
 	Coding Coding
 	ASN1   *ASN1
+	// Child, if set, gives elements that Elems does not list, by name.
+	Child func(name string) *Elem
 }
 
 // Value gives a number, or a range of them, a name and a meaning.
