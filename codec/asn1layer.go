@@ -25,13 +25,13 @@ func linkRoot(layer string, root *table.Root) *tables {
 	t.unknown = message(table.Message{Name: unknownMessage, Body: root.Type})
 	for _, desc := range root.Messages {
 		m := message(*desc)
-		switch path := desc.Body.ASN1.Path; len(path) {
-		case 0:
+		switch facts := desc.Body.ASN1; {
+		case facts.Path == nil:
 			t.typed.whole = m
-		case 1:
-			t.typed.byPath[[2]*table.Elem{path[0]}] = m
+		case facts.Preset == nil:
+			t.typed.byPath[[2]*table.Elem{facts.Path[0]}] = m
 		default:
-			t.typed.byPath[[2]*table.Elem{path[0], path[len(path)-1]}] = m
+			t.typed.byPath[[2]*table.Elem{facts.Path[0], facts.Preset.Key}] = m
 		}
 		t.messages = append(t.messages, m)
 		for _, key := range []table.Key{m.root.Key, table.KeyOf(m.Protocol() + "." + m.Name())} {
@@ -95,11 +95,11 @@ func (e *encoder) enterMessage(el *table.Elem, it *item) choices {
 	}
 	e.asn1.preset = facts.Preset
 	e.asn1.unnamed = facts.Preset == nil && facts.Part != "" && facts.Slots[0].Repeat != nil
-	for i, el := range facts.Path {
-		if i == len(facts.Path)-1 && facts.Value != nil {
-			e.child(it, stepTo(facts.Value, -1))
-		}
+	for _, el := range facts.Path {
 		it = e.child(it, stepTo(el, -1))
+	}
+	if facts.Value != nil {
+		e.child(it, stepTo(facts.Value, -1))
 	}
 	return outer
 }

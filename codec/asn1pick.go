@@ -197,7 +197,7 @@ func (e *encoder) defaultKey(objects *table.Objects) (object *table.Object, text
 func (e *encoder) key(slot *table.Slot, el *table.Elem, c, group *item) bool {
 	var object *table.Object
 	free := false
-	if c == nil || c.kind == unset && c.first == nil && c.el == nil && c.fresh {
+	if c == nil || c.kind == unset && c.first == nil && c.el == nil && c.fresh && el.Key == slot.Label.Key {
 		var text string
 		if object, text, free = e.defaultKey(slot.Objects); text != "" {
 			c = e.newItem(el.Key, el.Name)

@@ -226,7 +226,7 @@ func objectMessages(root *table.Type, path []*table.Elem, suffix string) (list [
 		if given != nil {
 			value = given.Elems[0]
 		}
-		body := variantOfRoot(root, narrowed(path, slots[open].Elems[0], value), append(slices.Clip(path), o.Key))
+		body := variantOfRoot(root, narrowed(path, slots[open].Elems[0], value), path)
 		if body.ASN1.Preset = o; suffix != "" {
 			body.ASN1.Value = value
 		}

@@ -133,7 +133,7 @@ func (u utf8Text) Encode(out *table.Writer, text string, _ table.Env) error {
 type identifier struct{ objects *table.Objects }
 
 func (c identifier) Examples() []string {
-	if c.objects != nil && len(c.objects.All) > 0 {
+	if c.objects != nil && len(c.objects.All) > 0 && strings.Contains(c.objects.All[0].KeyText, ".") {
 		return []string{c.objects.All[0].KeyText}
 	}
 	return []string{"1.2.3", "2.999.1"}

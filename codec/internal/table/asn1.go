@@ -44,7 +44,7 @@ type ASN1 struct {
 	// For a message.
 	Part   string  // the application part that it assumes
 	Preset *Object // the object that it is about
-	Path   []*Elem // to that object's key, or else to its alternative
+	Path   []*Elem // its alternative, and on to the group of that object's key
 	Value  *Elem   // the open type beside the key, if a new message has it
 }
 
