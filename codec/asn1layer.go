@@ -50,6 +50,9 @@ func (d *decoder) typedMessage(t *tables, n int32) {
 	if outer.picks = d.asn1.picks[:len(outer.picks)]; ok && root.Type.Coding != table.BERGroup {
 		ok = d.perPadding(start)
 	}
+	if d.part = d.asn1.guess; d.asn1.certain {
+		d.part = d.asn1.part
+	}
 	d.asn1, d.control = outer, control
 	if ok {
 		d.checkEnd()
@@ -57,6 +60,12 @@ func (d *decoder) typedMessage(t *tables, n int32) {
 	d.nameMessage(t.typed, n)
 	d.finish(n, ok)
 }
+
+// ApplicationPart is the part that a TCAP message's application context names
+// or, failing that, by which its last operation was read: "map", "map-v2",
+// "cap", "cap-v2", "inap", or "" if nothing tells. It is also the layer of such
+// components, and behind "tcap-" that of the dialogue's further messages.
+func (p *PDU) ApplicationPart() string { return p.d.part }
 
 func (d *decoder) nameMessage(t *typedLayer, n int32) {
 	const keyWithin = 5 // fields from the start of an alternative

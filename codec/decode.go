@@ -29,8 +29,9 @@ type decoder struct {
 	mismatch  bool
 
 	control  controlState
-	doubt    int  // how little the readings of open types have been confirmed
-	mistyped bool // an open type had the wrong tag
+	part     string // see PDU.ApplicationPart
+	doubt    int    // how little the readings of open types have been confirmed
+	mistyped bool   // an open type had the wrong tag
 }
 
 // seq reads elements in order. follow is the element after them, if any.

@@ -8,7 +8,7 @@ func (p *PDU) decode(l *Layer, octets []byte, dir Direction, own bool) {
 	d.reset(dir)
 	d.Reader, d.ahead = table.Reader{Data: octets, End: 8 * len(octets)}, &d.Reader
 	d.text, d.faults, d.defs, d.own = d.text[:0], d.faults[:0], l.defs, own
-	d.stopped, d.ended, d.mismatch = false, false, false
+	d.stopped, d.ended, d.mismatch, d.part = false, false, false, ""
 	t := l.tables.Load()
 	if len(octets) <= MaxOctets {
 		d.message(t, dir, 0)

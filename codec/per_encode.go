@@ -55,9 +55,13 @@ func (e *encoder) perOctets(v uint64, signed bool) {
 
 func (e *encoder) perInteger(el *table.Elem, it *item) bool {
 	v, ok := e.number(el, it)
-	e.nodes[e.group].num, e.nodes[e.group].flags = v, fixed
 	within := el.Type.ASN1.Range
-	switch root := within.Hull(); {
+	root := within.Hull()
+	if it.kind == unset && (int64(v) < root.Low || int64(v) > root.High) {
+		v = uint64(root.Low) + v%max(1, uint64(root.High-root.Low)+1)
+	}
+	e.nodes[e.group].num, e.nodes[e.group].flags = v, fixed
+	switch {
 	case !ok:
 		return false
 	case e.extensionBit(within.Extensible, int64(v) < root.Low || int64(v) > root.High) || root.Low == math.MinInt64:

@@ -148,13 +148,13 @@ func numberValues(t *Type) []table.Value {
 		values = append(values, table.Value{Low: uint64(n.Value), High: uint64(n.Value), Name: n.Name})
 	}
 	if t.Kind == Integer {
-		values = append(values, SpanValues(t.Range)...)
+		values = append(values, spanValues(t.Range)...)
 	}
 	return values
 }
 
-// SpanValues lists the numbers of a range, so that random messages keep to it.
-func SpanValues(b table.Bounds) (values []table.Value) {
+// spanValues lists the numbers of a range, so that random messages keep to it.
+func spanValues(b table.Bounds) (values []table.Value) {
 	for _, s := range b.Spans {
 		values = append(values, table.Value{Low: uint64(s.Low), High: uint64(s.High)})
 	}

@@ -76,7 +76,7 @@ func (c *compiler) l3Number(t *Type) *table.Type {
 	case hull.Low == math.MinInt64 || hull.High == math.MaxInt64:
 		return c.fail(t.Place, "in layer 3 a number needs a range that gives its width, such as (0..15)")
 	case hull.Low != 0 || hull.High == 0:
-		return Whole(out, table.Bounds{Spans: t.Range.Spans})
+		return whole(out, table.Bounds{Spans: t.Range.Spans})
 	case t.Kind == Integer && hull.High&(hull.High+1) != 0:
 		out.Values = append(out.Values, table.Value{Others: true, Reserved: true})
 	}

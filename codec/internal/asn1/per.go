@@ -26,7 +26,7 @@ func (c *compiler) perValue(t *Type) *table.Type {
 	case Null:
 		return nothing
 	case Integer:
-		return Whole(numberType(t), t.Range)
+		return whole(numberType(t), t.Range)
 	case Enumerated:
 		return perEnumerated(t)
 	case BitString:
@@ -48,8 +48,8 @@ func (c *compiler) perValue(t *Type) *table.Type {
 	return c.group(t, UPER, 0, func(out *table.Type) { c.perGroup(out, t, UPER) })
 }
 
-// Whole makes a number a PER whole number within a range.
-func Whole(out *table.Type, within table.Bounds) *table.Type {
+// whole makes a number a PER whole number within a range.
+func whole(out *table.Type, within table.Bounds) *table.Type {
 	out.Coding, out.ASN1 = table.PERInteger, &table.ASN1{Range: within}
 	hull := within.Hull()
 	if width := uint64(hull.High - hull.Low); hull.Low != math.MinInt64 && hull.High != math.MaxInt64 && width&(width+1) != 0 && !within.Extensible {

@@ -54,6 +54,11 @@ var codings = []coding{
 	{name: "ASN1_INTEGER", per: true},
 	{name: "ASN1_SEQUENCE", per: true},
 	{name: "ASN1_CHOICE", per: true},
+	{name: "ASN1_INTEGER_EXT", per: true},
+	{name: "ASN1_SEQUENCE_EXT", per: true},
+	{name: "ASN1_CHOICE_EXT", per: true},
+	{name: "ASN1_OBJID", per: true},
+	{name: "ASN1_OPENTYPE", per: true},
 }
 
 func findCoding(name string) *coding {
