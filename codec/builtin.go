@@ -11,7 +11,8 @@ import (
 	"sigcon/internal/names"
 )
 
-// library compiles each built-in file on first use, once a process.
+// library compiles each built-in file, and each message in it, on first use and
+// once a process: a run that decodes one PDU pays for one message.
 type library struct {
 	mu      sync.Mutex
 	modules map[string]*table.Module // nil while a file is being compiled
@@ -24,7 +25,38 @@ var builtin = library{modules: map[string]*table.Module{}, layers: map[string]*t
 func (b *library) module(name string) (*table.Module, error) {
 	b.mu.Lock()
 	defer b.mu.Unlock()
-	return b.find(name)
+	m, err := b.find(name)
+	if err == nil {
+		b.complete(m)
+	}
+	return m, err
+}
+
+// complete does all the compiling that a file and its imports have put off.
+// After it, nothing writes to them.
+func (b *library) complete(m *table.Module) {
+	if m.Define == nil {
+		return
+	}
+	for key := range m.Defs {
+		m.Define(key)
+	}
+	for _, desc := range m.Messages {
+		desc.Load()
+	}
+	m.Define = nil
+	for _, inner := range m.Imports {
+		b.complete(inner)
+	}
+}
+
+// load reads a message's body, if that has been put off.
+func (b *library) load(desc *table.Message) {
+	if desc.Load != nil {
+		b.mu.Lock()
+		defer b.mu.Unlock()
+		desc.Presets, desc.Load = desc.Load(), nil
+	}
 }
 
 func (b *library) find(name string) (*table.Module, error) {
@@ -46,7 +78,7 @@ func (b *library) compile(file string) (m *table.Module, err error) {
 	}
 	b.modules[file] = nil
 	text, _ := catalog.Read(file)
-	m, err = mdf.Compile(file, text, b.find)
+	m, err = mdf.CompileLazily(file, text, b.find)
 	if b.modules[file] = m; err != nil {
 		delete(b.modules, file)
 	}
@@ -54,7 +86,7 @@ func (b *library) compile(file string) (m *table.Module, err error) {
 }
 
 // modulesOf returns the files of a layer: none if it is not built in.
-func (b *library) modulesOf(layer string) ([]*table.Module, error) {
+func (b *library) modulesOf(layer string, complete bool) ([]*table.Module, error) {
 	b.mu.Lock()
 	defer b.mu.Unlock()
 	var list []*table.Module
@@ -64,7 +96,9 @@ func (b *library) modulesOf(layer string) ([]*table.Module, error) {
 			if err != nil {
 				return nil, err
 			}
-			list = append(list, m)
+			if list = append(list, m); complete {
+				b.complete(m)
+			}
 		}
 	}
 	return list, nil
@@ -78,7 +112,7 @@ func (b *library) layer(name string) (*tables, error) {
 	if t != nil {
 		return t, nil
 	}
-	modules, err := b.modulesOf(name)
+	modules, err := b.modulesOf(name, false)
 	if err != nil || modules == nil {
 		return nil, err
 	}

@@ -162,7 +162,7 @@ func (d *decoder) messageType(n int32) (id uint64, key int32) {
 }
 
 func (d *decoder) body(m *Message, n int32, end int) {
-	t := m.root.Type
+	t := m.tree().Type
 	d.nodes[n].elem, d.mayEnd = &m.root, t.Truncated
 	if m.Direction() != NoDirection {
 		d.dir = m.Direction()

@@ -186,7 +186,7 @@ func (ms modules) find(name string) (*table.Module, error) {
 // link returns a layer's tables, or nil if there is no such layer.
 func (ms modules) link(name string) (*tables, error) {
 	if slices.ContainsFunc(ms, func(m *table.Module) bool { return slices.Contains(layersOf(m), name) }) {
-		own, err := builtin.modulesOf(name)
+		own, err := builtin.modulesOf(name, true)
 		if err != nil {
 			return nil, err
 		}
@@ -237,7 +237,7 @@ func (ms modules) check(m *table.Module) error {
 		if _, err := ms.link(layer); err != nil {
 			return err
 		}
-		own, _ := builtin.modulesOf(layer) // link has just compiled them
+		own, _ := builtin.modulesOf(layer, true) // link has just compiled them
 		for _, other := range own {
 			learn(other)
 		}

@@ -16,7 +16,7 @@ import (
 func (m *Message) Describe() string {
 	var text strings.Builder
 	fmt.Fprintf(&text, "%s (%s", m.Name(), strings.TrimSpace(m.desc.Layer+" "+m.Protocol()))
-	if slices.ContainsFunc(m.root.Type.Elems, func(el *table.Elem) bool { return el.IsKey }) {
+	if slices.ContainsFunc(m.tree().Type.Elems, func(el *table.Elem) bool { return el.IsKey }) {
 		fmt.Fprintf(&text, ", type 0x%02x", m.desc.ID)
 	}
 	fmt.Fprintf(&text, ", %s) %s\n", m.Direction().word(), m.desc.Title)

@@ -113,6 +113,7 @@ func TestEncodeJSONWorksFromTheFields(t *testing.T) {
 		{`"name":"cause"`, `"name":"caus"`}: "did you mean cause?",
 		{`"HELLO"`, `"HALLO"`}:              "did you mean HELLO?",
 		{`"value":9`, `"value":[9]`}:        "expected a number or a string",
+		{`"value":9`, `"valeu":9`}:          `last: has no "value"`,
 		{`"fields"`, `"felds"`}:             `expected the keys`,
 	} {
 		if _, err := defs.EncodeJSON(bytes.Replace(line, []byte(change[0]), []byte(change[1]), 1)); err == nil || !strings.Contains(err.Error(), want) {

@@ -10,6 +10,8 @@ import (
 func (e *encoder) leaf(el *table.Elem, it *item, n int32) bool {
 	t := el.Type
 	switch {
+	case it.kind == unset && !it.fresh && it.el == nil && t.Kind <= table.Text:
+		return e.errorf(el, `has no "value"`)
 	case t.Kind == table.Number:
 		return e.writeNumber(el, it, n)
 	case t.Kind == table.Octets:

@@ -75,7 +75,7 @@ func (d *Defs) itemOf(e *encoder, f *jsonField) (*item, error) {
 		if err != nil {
 			return nil, err
 		}
-		it.el, it.form, it.alt = &m.root, uint32(f.Direction), 0
+		it.el, it.form, it.alt = m.tree(), uint32(f.Direction), 0
 	}
 	link := &it.first
 	for i := range f.Fields {

@@ -69,9 +69,11 @@ func (l *Layer) DecodeOwn(p *PDU, octets []byte, dir Direction) { p.decode(l, oc
 
 // Message is the description of one message. It is safe for concurrent use.
 type Message struct {
-	desc   table.Message
-	root   table.Elem // header and body
-	header int
+	desc     table.Message
+	root     table.Elem // header and body; its Type is set by tree
+	header   int
+	protocol *protocol
+	once     sync.Once
 
 	mu     sync.Mutex // held to replace routes
 	routes atomic.Pointer[map[string]*route]
@@ -87,7 +89,7 @@ func (m *Message) Protocol() string { return m.desc.Protocol }
 func (m *Message) Direction() Direction { return Direction(m.desc.Direction) }
 
 // FieldNames lists the names of the fields at all levels, each once.
-func (m *Message) FieldNames() []string { return fieldNames(m.root.Type) }
+func (m *Message) FieldNames() []string { return fieldNames(m.tree().Type) }
 
 // Encode makes the message, header included. Types, tags, lengths, counts and
 // pointers are filled in. Mandatory fields that are not named get their
@@ -99,7 +101,7 @@ func (m *Message) encode(defs *Defs, random *rand.Rand, values []Value) ([]byte,
 	defer e.release()
 	e.defs, e.rand = defs, random
 	root := e.newItem(m.root.Key, m.root.Name)
-	root.el, root.fresh = &m.root, true
+	root.el, root.fresh = m.tree(), true
 	for i := range values {
 		r, err := m.route(values[i].path)
 		if err != nil {

@@ -60,6 +60,25 @@ func newProtocol(desc table.Protocol) *protocol {
 
 func (p *protocol) newMessage(desc table.Message) *Message {
 	desc.Layer, desc.Protocol = p.Layer, p.Name
+	m := &Message{desc: desc, root: *table.NewElem(desc.Name, nil), header: len(p.Header), protocol: p}
+	if m.root.Message = &m.desc; desc.Load == nil {
+		m.tree()
+	}
+	return m
+}
+
+// tree returns the root of the message, and on first use joins header and body.
+func (m *Message) tree() *table.Elem {
+	m.once.Do(m.join)
+	return &m.root
+}
+
+func (m *Message) join() {
+	p, desc := m.protocol, &m.desc
+	if p == nil {
+		return // the message is a whole ASN.1 type
+	}
+	builtin.load(desc)
 	body := desc.Body.Elems
 	// A message may name its type field itself, as it does with no PROTOCOL.
 	if len(body) > 0 && len(p.keys) == 1 && (body[0].Key == p.keys[0].Key || p.Name == "") {
@@ -78,9 +97,7 @@ func (p *protocol) newMessage(desc table.Message) *Message {
 		desc.Presets = append(desc.Presets, table.Preset{Key: key.Key, Value: id & (1<<key.Type.Bits - 1)})
 		id >>= key.Type.Bits
 	}
-	m := &Message{desc: desc, root: *table.NewElem(desc.Name, root), header: len(p.Header)}
-	m.root.Message = &m.desc
-	return m
+	m.root.Type = root
 }
 
 // link joins the protocols and messages that modules have for one layer.
@@ -157,14 +174,14 @@ func (p *protocol) add(desc *table.Message, own map[*Message]bool, overrides boo
 	}
 	var kept []*Message
 	for _, old := range p.messages {
-		sameID := len(p.keys) > 0 && old.desc.ID == desc.ID && !(shared > 1 && hasConst(m.root.Type.Elems[m.header:], 0))
+		sameID := overrides && len(p.keys) > 0 && old.desc.ID == desc.ID && !(shared > 1 && hasConst(m.tree().Type.Elems[m.header:], 0))
 		switch {
 		case !old.Direction().fits(m.Direction()):
 		case own[old] && old.root.Key == m.root.Key && old.desc.ID == desc.ID && old.Direction() == m.Direction() && overrides:
 			return fmt.Errorf("%s is already defined on line %d", old.Name(), old.desc.Line)
 		case own[old] || !overrides || old.root.Key != m.root.Key && !sameID:
 		case old.Direction() == NoDirection && m.Direction() != NoDirection:
-			other := old.desc
+			other := *old.tree().Message
 			other.Direction = table.Direction(m.Direction().Reverse())
 			old = p.newMessage(other)
 		default:
@@ -186,7 +203,7 @@ func (p *protocol) checkMessage(m *Message) error {
 	}
 	for _, preset := range m.desc.Presets {
 		if preset.Path != "" {
-			if _, err := resolve(&m.root, preset.Path); err != nil {
+			if _, err := resolve(m.tree(), preset.Path); err != nil {
 				return err
 			}
 		}

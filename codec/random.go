@@ -143,7 +143,7 @@ func (e *encoder) randomCarried(t *table.Type) *item {
 		}
 		for range 4 * len(messages) {
 			if m := messages[e.rand.IntN(len(messages))]; m.Direction().fits(dir) {
-				return &item{el: &m.root, fresh: true, form: uint32(dir)}
+				return &item{el: m.tree(), fresh: true, form: uint32(dir)}
 			}
 		}
 	}

@@ -6,6 +6,7 @@ import (
 	"path"
 	"slices"
 	"strings"
+	"unsafe"
 )
 
 //go:embed *.mdf
@@ -14,7 +15,7 @@ var files embed.FS
 // Read returns the text of a description file, such as "l3.mm.mdf".
 func Read(file string) (string, bool) {
 	data, err := files.ReadFile(file)
-	return string(data), err == nil
+	return unsafe.String(unsafe.SliceData(data), len(data)), err == nil // data is our own copy, and a second one costs start-up time
 }
 
 // Files lists the description files, sorted.

@@ -207,7 +207,9 @@ func (p *parser) complete(d *draft) {
 		if i := slices.IndexFunc(t.Elems, func(el *table.Elem) bool { return el.Key == d.Key }); i >= 0 && d.isDef {
 			t.Elems[i].Main = true // also where the COMP is used under another name
 		}
-		d.Type.Finish()
+		if d.Type.Elems == nil { // a group is finished with its block, and its elements may be shared
+			d.Type.Finish()
+		}
 	}
 }
 

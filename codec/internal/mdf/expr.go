@@ -121,9 +121,7 @@ func (p *parser) operand() *table.Expr {
 		return new(*named)
 	}
 	// A constant and a field may differ only in their letter case.
-	_, isField := p.module.Fields[key]
-	upper := p.source(t) == strings.ToUpper(p.source(t))
-	if p.isConst(t) && (p.consts[key] == p.source(t) || !isField && (upper || p.consts[key] != "") || upper && p.group.find(key) == nil) {
+	if name := p.source(t); p.isConst(t) && (p.consts[key] == name || name == strings.ToUpper(name) && p.group.find(key) == nil) {
 		return table.Const(int64(p.constant()))
 	}
 	return p.field()

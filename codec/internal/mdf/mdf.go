@@ -8,6 +8,7 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
+	"sync"
 
 	"sigcon/codec/internal/table"
 	"sigcon/internal/names"
@@ -54,12 +55,26 @@ func Stem(file string) string { return strings.TrimSuffix(filepath.Base(file), f
 
 // Compile reads one file. Its errors are textfile.Errors, joined.
 func Compile(file, text string, importer table.Importer) (*table.Module, error) {
+	return compile(file, text, importer, false)
+}
+
+// CompileLazily is Compile for a file that is known to be right. It leaves each
+// definition and message until Module.Define or Message.Load asks for it. The
+// caller makes such calls one at a time, over all files that import each other.
+func CompileLazily(file, text string, importer table.Importer) (*table.Module, error) {
+	return compile(file, text, importer, true)
+}
+
+func compile(file, text string, importer table.Importer, lazy bool) (*table.Module, error) {
 	p := &parser{
 		cursor: cursor{file: file, text: text, tokens: lex(text)},
 		module: &table.Module{
 			Name: Stem(file), Consts: map[table.Key]uint64{}, Defs: map[table.Key]*table.Elem{}, Fields: map[table.Key]string{},
 		},
 		defs: map[table.Key]*definition{}, consts: map[table.Key]string{}, conditions: map[table.Key]*table.Expr{},
+	}
+	if lazy {
+		p.module.Define = func(key table.Key) { p.define(p.defs[key]) }
 	}
 	starts := p.statements()
 	for _, at := range starts {
@@ -192,7 +207,9 @@ func (p *parser) statement() {
 	at := p.at
 	switch t := p.next(); {
 	case p.is(t, "VAR"), p.is(t, "COMP"):
-		p.define(p.defs[table.KeyOf(p.source(p.peek(0)))])
+		if p.module.Define == nil {
+			p.define(p.defs[table.KeyOf(p.source(p.peek(0)))])
+		}
 	case p.is(t, "MSG"):
 		p.message()
 	case p.is(t, "PRIM"):
@@ -226,7 +243,7 @@ func (p *parser) deeper() bool {
 
 // define parses a VAR or COMP wherever it stands, once.
 func (p *parser) define(def *definition) {
-	if def.open || def.done || p.failed {
+	if def == nil || def.open || def.done || p.failed {
 		return
 	}
 	at, outer := p.at, p.scope
@@ -261,6 +278,9 @@ func (p *parser) find(t token) (el *table.Elem, open bool) {
 	}
 	for _, m := range p.imports {
 		if el := m.Defs[key]; el != nil {
+			if m.Define != nil {
+				m.Define(key)
+			}
 			return el, false
 		}
 	}
@@ -268,8 +288,8 @@ func (p *parser) find(t token) (el *table.Elem, open bool) {
 }
 
 func (p *parser) isDefined(t token) bool {
-	el, _ := p.find(t)
-	return el != nil
+	key := table.KeyOf(p.source(t))
+	return p.defs[key] != nil || slices.ContainsFunc(p.imports, func(m *table.Module) bool { return m.Defs[key] != nil })
 }
 
 func (p *parser) undefined(t token) {
@@ -323,10 +343,19 @@ func (p *parser) message() {
 		m.ID = p.constant()
 	}
 	m.Title += p.title()
-	m.Body.Truncated, p.inMessage = p.accept("TRUNCATED"), true
-	p.block(m.Body)
-	p.endLine()
-	m.Presets = p.presets
+	m.Body.Truncated = p.accept("TRUNCATED")
+	at := p.at
+	body := func() []table.Preset {
+		p.at, p.scope = at, scope{inMessage: true}
+		p.block(m.Body)
+		p.endLine()
+		return p.presets
+	}
+	if p.module.Define != nil {
+		m.Load = sync.OnceValue(body)
+	} else if !p.failed {
+		m.Presets = body()
+	}
 	if m.Layer == "" && (len(m.Body.Elems) == 0 || m.Body.Elems[0].Type.Kind != table.Number) {
 		p.fail(name, "with no PROTOCOL above it, %s must begin with its message type field", m.Name)
 	}

@@ -21,6 +21,9 @@ type Module struct {
 	Messages  []*Message
 	Roots     Roots // of ASN.1
 
+	// Define, if not nil, must be called before an entry of Defs is read.
+	Define func(Key)
+
 	Fields  map[Key]string // the name of every element
 	Refs    []Ref          // fields that expressions read
 	Carried []Ref          // layers that fields carry
@@ -51,6 +54,9 @@ type Message struct {
 	Body            *Type // a Group
 	Presets         []Preset
 	Line            int
+
+	// Load, if not nil, must be called before Body is read. It returns the Presets.
+	Load func() []Preset
 }
 
 // Preset is a message's own default for a field.

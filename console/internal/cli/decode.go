@@ -129,13 +129,14 @@ func (r *decodeRun) decodeFile(path string) error {
 	if sessions.IsCapture(in) {
 		return r.decodeCapture(name, in)
 	}
+	empty := true
 	for pdu, err := range hexPDUs(name, in) {
 		if err != nil {
 			return err
 		}
 		octets, err := hextext.Parse(pdu.text)
 		if err == nil && len(octets) > 0 {
-			err = r.decodeOctets(octets)
+			empty, err = false, r.decodeOctets(octets)
 		}
 		if err := r.out.err; err != nil {
 			return err
@@ -144,6 +145,9 @@ func (r *decodeRun) decodeFile(path string) error {
 			_ = r.out.flush() // an error comes again at the end
 			r.verdict = reportLine(name, pdu.line, err)
 		}
+	}
+	if empty {
+		remark([]string{name + ": no PDUs"})
 	}
 	return nil
 }
