@@ -189,7 +189,7 @@ func (arfcnSequence) Encode(out *table.Writer, text string, _ table.Env) error {
 func (arfcnSequence) Examples() []string { return []string{"1,2,3", "10,25,41,124"} }
 
 // bcchARFCN is the ARFCN of a cell description, whose two parts enclose the
-// fields ncc and bcc (44.018 10.5.2.2).
+// fields ncc and bcc, which are written after it (44.018 10.5.2.2).
 type bcchARFCN struct{}
 
 func (bcchARFCN) Decode(dst []byte, in *table.Reader, _ table.Env) ([]byte, error) {
@@ -200,14 +200,12 @@ func (bcchARFCN) Decode(dst []byte, in *table.Reader, _ table.Env) ([]byte, erro
 	return strconv.AppendUint(dst, v>>14<<8|v&0xff, 10), nil
 }
 
-func (bcchARFCN) Encode(out *table.Writer, text string, env table.Env) error {
+func (bcchARFCN) Encode(out *table.Writer, text string, _ table.Env) error {
 	arfcn, err := strconv.ParseUint(text, 10, 10)
 	if err != nil && text != "" {
 		return fmt.Errorf("expected an ARFCN from 0 to 1023, not %q", text)
 	}
-	ncc, _ := env.Get("ncc")
-	bcc, _ := env.Get("bcc")
-	out.Write(arfcn>>8<<14|ncc<<11|bcc<<8|arfcn&0xff, 16)
+	out.Write(arfcn>>8<<14|arfcn&0xff, 16)
 	return nil
 }
 
