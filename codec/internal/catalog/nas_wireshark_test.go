@@ -87,7 +87,8 @@ func readNASPairs(t *testing.T) (byName map[string][]*nasPair, theirs []string) 
 }
 
 func nasSameValue(f codec.Field, theirs string) bool {
-	if f.Text() == theirs || "'"+f.Text()+"'" == theirs || f.Matches(theirs) {
+	text := strings.ReplaceAll(f.Text(), "\r", `\r`)
+	if text == theirs || "'"+text+"'" == theirs || f.Matches(theirs) {
 		return true
 	}
 	// Wireshark shows MCC, MNC, TMSI and a few others as plain numbers.
@@ -275,6 +276,8 @@ func TestRandomNASMessagesAgreeWithWireshark(t *testing.T) {
 }
 
 func TestL3VectorsAgreeWithWireshark(t *testing.T) {
+	proof.Vectors{Layer: "l3"}.Hold(t)
+
 	pairs, fields := readNASPairs(t)
 	var pdus []*codec.PDU
 	for _, row := range proof.Rows(t, "l3") {
