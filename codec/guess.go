@@ -43,6 +43,10 @@ func (d *Defs) candidates(octets []byte, layer string, dir Direction) ([]*PDU, e
 	}
 	var all []*PDU
 	for _, name := range layers {
+		// TCAP takes longest to compile, and all its messages begin with 0x6-.
+		if layer == "" && name == "tcap" && (len(octets) == 0 || octets[0]>>4 != 6) {
+			continue
+		}
 		l, err := d.Layer(name)
 		if err != nil {
 			return nil, err

@@ -14,6 +14,7 @@ import (
 
 	"sigcon/codec"
 	"sigcon/internal/hextext"
+	"sigcon/internal/names"
 	"sigcon/sessions"
 	"sigcon/trace"
 )
@@ -29,12 +30,14 @@ type decodeRun struct {
 	pdu   codec.PDU
 	out   pduPrinter
 
+	segments codec.Reassembler
+
 	levelGiven bool
 	verdict    error
 }
 
 func (a *app) decodeCommand() *cobra.Command {
-	var layer, dir, level string
+	var layer, encoding, dir, level string
 	var asJSON bool
 	cmd := &cobra.Command{
 		Use: "decode HEX... | FILE | -", Short: "Decode PDUs from hex, or from a pcap or pcapng capture", Args: arguments(1, 0),
@@ -46,14 +49,21 @@ func (a *app) decodeCommand() *cobra.Command {
 			if r.defs, err = a.defs(); err != nil {
 				return err
 			}
+			if layer, err = withEncoding(layer, encoding); err != nil {
+				return err
+			}
 			if err = r.configure(layer, dir, level); err != nil {
 				return err
 			}
-			err = r.decode(args)
-			return firstError(r.out.flush(), err, r.verdict)
+			err = firstError(r.decode(args), r.out.flush())
+			if n := r.segments.Incomplete(); n > 0 {
+				remark([]string{fmt.Sprintf("segmented messages whose last segment did not come: %d", n)})
+			}
+			return firstError(err, r.verdict)
 		},
 	}
 	cmd.Flags().StringVar(&layer, "layer", "", "the outermost `LAYER`: "+strings.Join(contractLayers, ", ")+" or defs:NAME (default: the one that fits)")
+	addEncodingFlag(cmd, &encoding)
 	cmd.Flags().StringVar(&dir, "dir", "", "the direction, `ul|dl` (default: the one that fits)")
 	cmd.Flags().BoolVar(&asJSON, "json", false, "write one JSON object a line, which sigcon encode reads")
 	cmd.Flags().StringVar(&level, "trace", "", "the `LEVEL`: 1 names, 2 hex, 4 fields (default: 4, for a capture 1)")
@@ -63,6 +73,25 @@ func (a *app) decodeCommand() *cobra.Command {
 }
 
 var contractLayers = []string{"wcdma", "l3", "ccch", "rsl", "bssap", "sccp", "tcap", "mtp3", "m3ua"}
+
+func addEncodingFlag(cmd *cobra.Command, encoding *string) {
+	cmd.Flags().StringVar(encoding, "encoding", "", "the rules for an ASN.1 type, `l3|uper|ber` (default: as its file says)")
+	completeFlag(cmd, "encoding", "l3", "uper", "ber")
+}
+
+// withEncoding names the layer of an ASN.1 type under some encoding rules.
+func withEncoding(layer, encoding string) (string, error) {
+	name, own, _ := strings.Cut(layer, "/")
+	switch {
+	case encoding == "":
+		return layer, nil
+	case !names.HasPrefix(layer, "defs:"):
+		return "", errors.New("--encoding needs the layer defs:NAME, for a type of an ASN.1 file")
+	case own != "" && !strings.EqualFold(own, encoding):
+		return "", fmt.Errorf("--encoding %s contradicts the layer %s", encoding, layer)
+	}
+	return name + "/" + encoding, nil
+}
 
 func firstError(errs ...error) error {
 	if i := slices.IndexFunc(errs, func(err error) bool { return err != nil }); i >= 0 {
@@ -172,7 +201,22 @@ func (r *decodeRun) decodeOctets(octets []byte) (err error) {
 	return r.print(pdu, nil)
 }
 
+// print writes a PDU and, after a last segment, the whole message.
 func (r *decodeRun) print(pdu *codec.PDU, from *sessions.Packet) error {
+	if err := r.printOne(pdu, origin{packet: from}); err != nil {
+		return err
+	}
+	whole, err := r.segments.Add(pdu)
+	if err != nil {
+		remark([]string{"a segmented message is given up: " + err.Error()})
+	}
+	if whole == nil {
+		return nil
+	}
+	return r.printOne(whole, origin{packet: from, reassembled: true})
+}
+
+func (r *decodeRun) printOne(pdu *codec.PDU, from origin) error {
 	faults := pdu.Faults()
 	if faults != nil && r.verdict == nil {
 		r.verdict = failed

@@ -28,8 +28,13 @@ func (p *pduPrinter) flush() error {
 	return p.err
 }
 
-// print writes one PDU; from is nil unless it comes from a capture.
-func (p *pduPrinter) print(pdu *codec.PDU, faults []codec.Fault, from *sessions.Packet) error {
+// origin says where a PDU came from.
+type origin struct {
+	packet      *sessions.Packet // nil unless from a capture
+	reassembled bool
+}
+
+func (p *pduPrinter) print(pdu *codec.PDU, faults []codec.Fault, from origin) error {
 	const block = 128 << 10
 	switch {
 	case p.json:
@@ -37,11 +42,13 @@ func (p *pduPrinter) print(pdu *codec.PDU, faults []codec.Fault, from *sessions.
 		if err != nil {
 			return err
 		}
-		if from != nil {
-			p.buf = strconv.AppendInt(append(p.buf, `{"frame":`...), int64(from.Frame), 10)
-			object[0] = ','
+		if p.buf = append(p.buf, '{'); from.packet != nil {
+			p.buf = append(strconv.AppendInt(append(p.buf, `"frame":`...), int64(from.packet.Frame), 10), ',')
 		}
-		p.buf = append(append(p.buf, object...), '\n')
+		if from.reassembled {
+			p.buf = append(p.buf, `"reassembled":true,`...)
+		}
+		p.buf = append(append(p.buf, object[1:]...), '\n')
 	case p.level > 0:
 		p.buf = p.appendText(p.buf, pdu, faults, from)
 	}
@@ -51,8 +58,9 @@ func (p *pduPrinter) print(pdu *codec.PDU, faults []codec.Fault, from *sessions.
 	return p.flush()
 }
 
-func (p *pduPrinter) appendText(out []byte, pdu *codec.PDU, faults []codec.Fault, from *sessions.Packet) []byte {
+func (p *pduPrinter) appendText(out []byte, pdu *codec.PDU, faults []codec.Fault, origin origin) []byte {
 	const indent = "  "
+	from := origin.packet
 	if from != nil {
 		out = append(strconv.AppendInt(out, int64(from.Frame), 10), "  "...)
 		if from.From != "" {
@@ -65,6 +73,9 @@ func (p *pduPrinter) appendText(out []byte, pdu *codec.PDU, faults []codec.Fault
 	out = append(append(out, " ("...), pdu.Layer().Name()...)
 	if dir := pdu.Direction(); dir != codec.NoDirection {
 		out = append(append(out, ' '), dir.String()...)
+	}
+	if origin.reassembled {
+		out = append(out, ", reassembled"...)
 	}
 	out = append(out, ")\n"...)
 	if from != nil && from.Comment != "" {

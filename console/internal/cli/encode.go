@@ -2,7 +2,9 @@ package cli
 
 import (
 	"bufio"
+	"bytes"
 	"encoding/hex"
+	"encoding/json"
 	"fmt"
 	"os"
 	"strings"
@@ -14,7 +16,8 @@ import (
 )
 
 func (a *app) encodeCommand() *cobra.Command {
-	return &cobra.Command{
+	var encoding string
+	cmd := &cobra.Command{
 		Use: "encode [FILE]", Short: "Encode the JSON of sigcon decode, and print a line of hex for each PDU", Args: arguments(0, 1),
 		Long:    "Encode the JSON objects of sigcon decode --json, from standard input or a file.\nIt works from the fields, not from \"hex\", and recomputes lengths.",
 		Example: "  sigcon decode --json --layer l3 --dir dl 05040b | sed 's/\"value\":11/\"value\":17/' | sigcon encode",
@@ -23,12 +26,26 @@ func (a *app) encodeCommand() *cobra.Command {
 			if err != nil {
 				return err
 			}
-			return encodeFile(defs, append(args, "-")[0])
+			return encodeFile(defs, append(args, "-")[0], encoding)
 		},
 	}
+	addEncodingFlag(cmd, &encoding)
+	return cmd
 }
 
-func encodeFile(defs *codec.Defs, path string) (verdict error) {
+func encodeObject(defs *codec.Defs, text []byte, encoding string) ([]byte, error) {
+	var top struct{ Layer string }
+	if encoding != "" && json.Unmarshal(text, &top) == nil {
+		layer, err := withEncoding(top.Layer, encoding)
+		if err != nil {
+			return nil, err
+		}
+		text = bytes.Replace(text, []byte(`"`+top.Layer+`"`), []byte(`"`+layer+`"`), 1)
+	}
+	return defs.EncodeJSON(text)
+}
+
+func encodeFile(defs *codec.Defs, path, encoding string) (verdict error) {
 	file, err := openInput(path)
 	if err != nil {
 		return err
@@ -37,7 +54,7 @@ func encodeFile(defs *codec.Defs, path string) (verdict error) {
 	name, out := inputName(path), bufio.NewWriter(os.Stdout)
 	var object jsonObject
 	encode := func() {
-		if octets, err := defs.EncodeJSON(object.text); err != nil {
+		if octets, err := encodeObject(defs, object.text, encoding); err != nil {
 			_ = out.Flush() // an error comes again at the end
 			verdict = reportLine(name, object.line, err)
 		} else {
