@@ -346,12 +346,16 @@ func (d *decoder) endGroup(n int32, t *table.Type, ok bool, end int, bounded boo
 // endJumps accounts for all bits of a group whose fields are not in order.
 func (d *decoder) endJumps(n int32, ok bool) {
 	start, end := int(d.nodes[n].vstart), max(d.Pos, d.high)
-	if !ok {
+	if !ok && d.stopped { // a group inside has taken the rest, from some place in the middle
 		d.nodes, d.mark, d.stopped = d.nodes[:n+1], start, false
 		return
 	}
+	if !ok {
+		end = start
+	}
 	last, covered := int32(len(d.nodes)), 0
 	for c := n + 1; c < last; c = d.nodes[c].next {
+		end = max(end, int(d.nodes[c].end))
 		covered += int(d.nodes[c].end-d.nodes[c].start) - 4*int(table.Truth(hasHole(&d.nodes[c])))
 	}
 	for pos := start; pos < end && covered != end-start && !d.overLimit(); {
@@ -375,7 +379,9 @@ func (d *decoder) endJumps(n int32, ok bool) {
 		}
 		pos = next
 	}
-	d.Pos = end
+	if d.Pos = end; !ok {
+		d.mark = end
+	}
 }
 
 // hasHole is true of BCDODD digits, which leave out the low half of an octet.

@@ -93,7 +93,7 @@ func (d *Defs) install(fileName string, added []*table.Module) error {
 	}
 	for l, t := range linked {
 		if t != nil {
-			l.tables.Store(t)
+			l.use(t)
 		} else {
 			delete(d.layers, l.name)
 		}
@@ -124,7 +124,7 @@ func (d *Defs) Layer(name string) (*Layer, error) {
 		return nil, names.Unknown("layer", name, d.loaded.layers())
 	}
 	l = &Layer{defs: d, name: lower}
-	l.tables.Store(t)
+	l.use(t)
 	d.layers[lower] = l
 	return l, nil
 }

@@ -81,6 +81,25 @@ func TestEditsInACarriedLayer(t *testing.T) {
 	wantFields(t, p, "data=0205021021 !cause")
 }
 
+func TestEncodeReachesIntoCarriedLayers(t *testing.T) {
+	m := layer(t, load(t, editable), "outer").Messages()[0]
+	got, err := m.Encode(values("HELLO.cause=5 data.hello.digits=12 last=9")...)
+	wantOctets(t, "a user's layers", got, err, "0b 01 02 07 05 02 05 02 10 21 01 09")
+	l3 := proof.Layer(t, "l3")
+	for name, fields := range map[string]string{
+		"CP_DATA":  "SMS_SUBMIT.tp_da=1234 RP_DATA",
+		"REGISTER": "processUnstructuredSS-Request.ussd-String=*100#",
+	} {
+		if m, err = l3.Message(name, codec.Uplink); err == nil {
+			got, err = m.Encode(values(fields)...)
+		}
+		p := l3.Decode(got, codec.Uplink)
+		if wantFields(t, p, fields); err != nil || p.Faults() != nil {
+			t.Errorf("%v: %s", err, proof.Show(p))
+		}
+	}
+}
+
 func TestEditErrors(t *testing.T) {
 	p := layer(t, load(t, editable), "inner").Decode(octets(t, hello), codec.NoDirection)
 	for text, want := range map[string]string{
@@ -145,6 +164,10 @@ func TestFaults(t *testing.T) {
 		}
 	}
 	wantFields(t, l.Decode(octets(t, "02 05 01 00 21 01 02 d1 20 01 01 20 01 02"), codec.NoDirection), "half=1 first=1 first[1]=2")
+}
+
+func TestAFaultKeepsFieldsThatAreOutOfOrder(t *testing.T) {
+	wantFields(t, proof.Layer(t, "l3").Decode(octets(t, "051903f41234"), codec.Uplink), "identity_type=4 undecoded=1234")
 }
 
 func TestDiff(t *testing.T) {

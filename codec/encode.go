@@ -132,7 +132,7 @@ func (e *encoder) field(el *table.Elem, it *item) bool {
 
 func (e *encoder) misplaced(el *table.Elem, c *item) bool {
 	switch {
-	case !slices.ContainsFunc(el.Type.Elems, func(known *table.Elem) bool { return known.Key == c.key }):
+	case c.el == nil && !slices.ContainsFunc(el.Type.Elems, func(known *table.Elem) bool { return known.Key == c.key }):
 		return e.errorf(el, "%w", unknownField(c.name, fieldNames(el.Type)))
 	case c.given:
 		return e.errorf(el, "%s cannot stand beside the other fields: they are alternatives, or it lies after a fault", c.name)
@@ -232,7 +232,11 @@ func (e *encoder) plain(el *table.Elem) bool {
 // element writes all items of an element that has no tag.
 func (e *encoder) element(it *item, el *table.Elem) bool {
 	if el.Moves || el.Prologue != nil {
-		if e.Pos = e.prologue(el, e.Pos); e.Pos < int(e.nodes[e.group].vstart) {
+		pos := e.prologue(el, e.Pos)
+		if !it.fresh && el.Flag == table.NoFlag && e.count(it, el) == 0 {
+			return true
+		}
+		if e.Pos = pos; pos < int(e.nodes[e.group].vstart) {
 			return e.errorf(el, "SETPOS leads before the start of its group")
 		}
 	}

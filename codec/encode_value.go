@@ -286,6 +286,8 @@ func (e *encoder) carrier(el *table.Elem, it *item, n int32) bool {
 	c := it.cursor
 	if c != nil && c.el != nil && c.el.Message != nil {
 		it.cursor = c.next
+	} else if c = it.named; c != nil && c.el != nil {
+		c.used, c.form = true, uint32(e.dir)
 	} else if c = e.randomCarried(el.Type); c == nil {
 		return e.whole(el, it)
 	}

@@ -119,7 +119,7 @@ func (e *encoder) child(parent *item, s step) *item {
 	for link := &parent.named; ; link = &(*link).next {
 		if *link == nil {
 			*link = e.newItem(s.key, s.name)
-			(*link).parent, (*link).fresh, (*link).given = parent, true, true
+			(*link).el, (*link).parent, (*link).fresh, (*link).given = s.message, parent, true, true
 			if parent.namedKeys |= 1 << (s.key & 63); !parent.fresh && !s.tagged {
 				parent.reopen()
 			}

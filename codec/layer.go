@@ -21,6 +21,13 @@ type Layer struct {
 	tables atomic.Pointer[tables]
 }
 
+func (l *Layer) use(t *tables) {
+	for i := 0; t.private && i < len(t.messages); i++ {
+		t.messages[i].defs = l.defs
+	}
+	l.tables.Store(t)
+}
+
 // Name is the layer's name, in lower case.
 func (l *Layer) Name() string { return l.name }
 
@@ -73,6 +80,7 @@ type Message struct {
 	root     table.Elem // header and body; its Type is set by tree
 	header   int
 	protocol *protocol
+	defs     *Defs // nil if built in
 	once     sync.Once
 
 	mu     sync.Mutex // held to replace routes
@@ -93,7 +101,8 @@ func (m *Message) FieldNames() []string { return fieldNames(m.tree().Type) }
 
 // Encode makes the message, header included. Types, tags, lengths, counts and
 // pointers are filled in. Mandatory fields that are not named get their
-// defaults, and naming a field makes what encloses it present.
+// defaults, and naming a field makes what encloses it present. A path leads into a
+// carried layer by way of a message's name: SMS_SUBMIT.tp_da.
 func (m *Message) Encode(values ...Value) ([]byte, error) { return m.encode(nil, nil, values) }
 
 func (m *Message) encode(defs *Defs, random *rand.Rand, values []Value) ([]byte, error) {
@@ -121,7 +130,9 @@ func (m *Message) route(path string) (*route, error) {
 	}
 	r, err := resolve(&m.root, path)
 	if err != nil {
-		return nil, err
+		if r = m.routeIntoCarried(parsePath(nil, path)); r == nil {
+			return nil, err
+		}
 	}
 	m.mu.Lock()
 	defer m.mu.Unlock()

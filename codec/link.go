@@ -20,6 +20,7 @@ type tables struct {
 	messages  []*Message
 	byName    map[table.Key][]*Message // NAME and PROTOCOL.NAME
 	unknown   *Message
+	private   bool        // belongs to one Defs
 	typed     *typedLayer // in place of protocols
 }
 
@@ -111,6 +112,7 @@ func link(layer string, from []*table.Module) (*tables, error) {
 		}
 	}
 	for _, m := range from {
+		t.private = t.private || m.File != ""
 		own := map[*Message]bool{}
 		for _, desc := range m.Messages {
 			if layerOfMessage(m, desc) != layer {
@@ -241,6 +243,7 @@ func linkType(layer string, def *table.Elem) *tables {
 		body.Finish()
 	}
 	t := newTables(layer)
+	t.private = true
 	p := t.addProtocol(table.Protocol{Layer: layer})
 	p.messages = []*Message{p.newMessage(table.Message{Name: strings.ToUpper(def.Name), Title: def.Title, Body: body})}
 	t.index()

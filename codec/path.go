@@ -12,10 +12,11 @@ import (
 
 // step is one name of a path. index is -1 where the path gives none.
 type step struct {
-	key    table.Key
-	name   string
-	index  int
-	tagged bool
+	key     table.Key
+	name    string
+	index   int
+	tagged  bool
+	message *table.Elem // set where the step enters a carried message
 }
 
 // parsePath appends the steps of a path; there are none if it is malformed.
