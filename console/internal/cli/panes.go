@@ -2,17 +2,17 @@ package cli
 
 import (
 	"io"
-	"os"
 
 	"sigcon/console/internal/ladder"
 	"sigcon/console/internal/plain"
+	"sigcon/console/internal/tui"
 	"sigcon/trace"
 )
 
-func openPanes(open plain.Opener) error { return plain.Terminal(open) }
+func openPanes(open plain.Opener) error { return tui.Console(open) }
 
-func replayPanes(_ string, s *session, view trace.View) error {
-	return printSession(os.Stdout, s, view)
+func replayPanes(path string, s *session, view trace.View) error {
+	return tui.Replay(path, s.Reader, s.defs, view)
 }
 
 func exportLadder(out io.Writer, format string, s *session, view trace.View) error {

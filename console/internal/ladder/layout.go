@@ -220,8 +220,22 @@ func (g Grid) label(text string, left, right int, leftward bool, pen Pen) Piece 
 	return Piece{left - length(text), text, Label}
 }
 
+// Innermost leaves out the carriers of a name such as "DT1 / DTAP / SETUP",
+// from the left, until it fits or only the last is left.
+func Innermost(name string, room int) string {
+	for length(name) > room {
+		_, carried, nested := strings.Cut(name, " / ")
+		if !nested {
+			break
+		}
+		name = carried
+	}
+	return name
+}
+
 // shorten cuts out the middle, since names differ at their ends and marks stand there.
 func (pen Pen) shorten(text string, room int) string {
+	text = Innermost(text, room)
 	runes := []rune(text)
 	switch {
 	case len(runes) <= room:

@@ -1,0 +1,108 @@
+package tui
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"sigcon/console/internal/ladder"
+	"sigcon/trace"
+)
+
+// Columns for the times, and the width from which the pane shows both.
+const (
+	deltaWidth    = 7
+	secondsWidth  = 8
+	widthForTimes = 68
+)
+
+func (m *model) newLadderPane() *pane {
+	return &pane{
+		name: "ladder", list: list{following: true, rows: m.ladderRows},
+		text: func(position int) string { return ladder.StepOf(m.history.At(position)).Label },
+	}
+}
+
+func (m *model) layOutLadder(r rect) {
+	p := m.ladder
+	p.frame = r
+	_, p.inside = r.inset(1, 1).over(1)
+	m.grid = m.chart.Fit(max(p.inside.w-m.timesWidth(), 0))
+}
+
+func (m *model) timesWidth() int {
+	if m.ladder.inside.w >= widthForTimes {
+		return secondsWidth + deltaWidth
+	}
+	return deltaWidth
+}
+
+func (m *model) ladderRows(position int) []row {
+	p, e := m.ladder, m.history.At(position)
+	step := ladder.StepOf(e)
+	before := m.history.At(p.items[max(p.index(position)-1, 0)])
+	r := row{value.on(fmt.Sprintf("%*s", deltaWidth, ladder.Delta(e.Time-before.Time)))}
+	if m.timesWidth() > deltaWidth {
+		seconds := fmt.Sprintf("%*s", secondsWidth, ladder.Seconds(e.Time))
+		r = slices.Insert(r, 0, dim.on(seconds[:secondsWidth])) // a long run loses decimals
+	}
+	styles := [...]style{ladder.Lifeline: {ink: rule}, ladder.Arrow: {ink: received}, ladder.Label: {ink: toneInks[step.Tone]}}
+	switch nodes := m.state.structure.Nodes; {
+	case step.From == "" && step.Tone == ladder.Plain:
+		styles[ladder.Label].ink = value
+	case step.Tone != ladder.Plain:
+		styles[ladder.Arrow].ink, styles[ladder.Label].bold = toneInks[step.Tone], step.From != ""
+	case slices.Index(nodes, step.From) < slices.Index(nodes, step.To):
+		styles[ladder.Arrow].ink = sent
+	}
+	return []row{append(r, flatten(m.grid.Row(step, ladder.Unicode), m.grid.Width, styles)...)}
+}
+
+// flatten paints pieces over each other.
+func flatten(pieces []ladder.Piece, width int, styles [3]style) row {
+	line := rect{0, 0, width, 1}
+	var c canvas
+	c.reset(line.w, line.h)
+	for _, piece := range pieces {
+		c.put(line, piece.X, span{piece.Text, styles[piece.Part]})
+	}
+	var r row
+	var text strings.Builder
+	for i, cell := range c.cells {
+		if cell.r != 0 {
+			text.WriteRune(cell.r)
+		}
+		if i+1 == len(c.cells) || c.cells[i+1].style != cell.style {
+			r = append(r, span{text.String(), cell.style})
+			text.Reset()
+		}
+	}
+	return r
+}
+
+func (m *model) drawLadder() {
+	p, layers := m.ladder, "layer 3"
+	switch chosen := m.view.Layers; {
+	case chosen == nil && !slices.ContainsFunc(m.state.structure.Vtasks, func(v *trace.Vtask) bool { return !v.Layer3 }):
+		layers = "all layers"
+	case chosen == nil:
+	case len(chosen) >= len(m.layers):
+		layers = "all layers"
+	default:
+		layers = strings.Join(chosen, " ")
+	}
+	m.canvas.box(p.frame, m.border(p), m.title(p, "Ladder", dim.on(layers)), p.position())
+	styles := [...]style{ladder.Lifeline: {ink: rule}, ladder.Label: {ink: accent, bold: true}}
+	m.canvas.put(p.frame.inset(1, 1).line(0), m.timesWidth(), flatten(m.grid.Heading(ladder.Unicode), m.grid.Width, styles)...)
+	idle := flatten(m.grid.Lifelines(ladder.Unicode), m.grid.Width, styles)
+	for y := m.drawList(p); y < p.inside.h; y++ {
+		m.canvas.put(p.inside.line(y), m.timesWidth(), idle...)
+	}
+	if len(p.items) == 0 {
+		text := " PDUs will appear here "
+		if m.history.End() > 0 && (m.replaying || p.filter != "") {
+			text = " no PDU passes the filter "
+		}
+		m.canvas.put(p.inside.line(p.inside.h/3), m.timesWidth()+(m.grid.Width-len(text))/2, dim.on(text))
+	}
+}
