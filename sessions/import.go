@@ -99,6 +99,9 @@ func (c *captureSource) next(r *Reader) (Entry, error) {
 		layer.DecodeInto(&c.pdu, e.Octets, p.Direction)
 		layerName, e.Codec, e.Direction = layer.Name(), layer.Name(), c.pdu.Direction()
 		e.Name, e.Faults = strings.Join(c.pdu.Messages(), " / "), slices.Clone(c.pdu.Faults())
+		if p.From == "" && c.pdu.Has("opc") {
+			p.From, p.To = "PC "+c.pdu.Text("opc"), "PC "+c.pdu.Text("dpc")
+		}
 	}
 	if p.Comment != "" {
 		e.Text = fmt.Sprintf("(frame %d: %s)", p.Frame, p.Comment)
@@ -106,7 +109,7 @@ func (c *captureSource) next(r *Reader) (Entry, error) {
 	e.Vtask = c.vtask(&r.Header.Structure, strings.ToUpper(layerName), p, e.Direction)
 	e.Task = e.Vtask.Layer
 	if p.From != "" {
-		e.Task += "@" + p.From
+		e.Task += "@" + strings.TrimPrefix(p.From, "PC ")
 	}
 	return Entry{Event: e}, nil
 }
