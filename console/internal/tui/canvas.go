@@ -78,7 +78,8 @@ func cut(text string, room int, first bool) (head, rest string) {
 			continue
 		}
 		if space == 0 && first {
-			space = max(i, utf8.RuneLen(r))
+			_, size := utf8.DecodeRuneInString(text)
+			space = max(i, size)
 		}
 		return text[:space], text[space:]
 	}

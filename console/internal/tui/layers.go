@@ -47,19 +47,28 @@ func (m *model) makeLayerPanes() {
 }
 
 func (m *model) newLayerPane(name string) *pane {
+	const mostRendered = 512
 	p := &pane{name: name, list: list{following: true}, text: m.eventText}
-	p.rows = func(position int) []row { return m.eventRows(position, p.inside.w) }
+	p.rows = func(position int) []row {
+		key := [2]int{position, p.inside.w}
+		if p.rendered[key] == nil {
+			if len(p.rendered) == mostRendered {
+				clear(p.rendered)
+			}
+			p.rendered[key] = m.eventRows(position, p.inside.w)
+		}
+		return p.rendered[key]
+	}
 	return p
 }
 
-// layerShows is View.Shows without the filter of layers, which the panes replace.
-func (m *model) layerShows(p *pane, e *trace.Event) bool {
-	view := m.view
+// useView gives a layer's pane the levels and the side. Its filter of layers is its own layer.
+func (p *pane) useView(view trace.View) {
 	view.Layers = []string{p.name}
 	if !slices.ContainsFunc(p.vtasks, view.OnSide) {
 		view.Side = trace.BothSides
 	}
-	return view.Shows(e) > 0
+	p.view, p.rendered = view, map[[2]int][]row{}
 }
 
 func (m *model) level(p *pane) trace.Level {

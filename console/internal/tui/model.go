@@ -192,7 +192,7 @@ func (m *model) admit(position int) {
 	if e.Vtask == nil {
 		return
 	}
-	if p := m.byLayer[e.Vtask.Layer]; p != nil && m.layerShows(p, e) && p.passes(position) {
+	if p := m.byLayer[e.Vtask.Layer]; p != nil && p.view.Shows(e) > 0 && p.passes(position) {
 		p.items = append(p.items, position)
 	}
 }
@@ -201,8 +201,10 @@ func (m *model) admit(position int) {
 func (m *model) reindex() {
 	m.chart = ladder.Layout{}
 	m.chart.Order(m.state.structure.Nodes)
-	for _, p := range m.eventPanes() {
+	m.ladder.items = m.ladder.items[:0]
+	for _, p := range m.layers {
 		p.items = p.items[:0]
+		p.useView(m.view)
 	}
 	for position := m.history.Dropped(); position < m.history.End(); position++ {
 		m.admit(position)

@@ -20,8 +20,10 @@ type pane struct {
 	// frame is where it was last laid out, with its border. It is empty if out of sight.
 	frame rect
 
-	// Of a layer's pane: its vtasks, the tester's first, and the rows that their instances take.
-	vtasks       []*trace.Vtask
+	// The rest is of a layer's pane.
+	vtasks       []*trace.Vtask // the tester's first
+	view         trace.View
+	rendered     map[[2]int][]row // by position and width, since decoding is most of a frame's work
 	instanceRows []row
 	tied         bool // it has stopped following only to stay with the ladder
 }
