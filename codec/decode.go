@@ -293,11 +293,6 @@ func (d *decoder) keepBits(el *table.Elem, parent int32, from, to int) int32 {
 
 func (d *decoder) setBits(n int32, start, end int) { d.nodes[n].num = span(start, end-start) }
 
-func (d *decoder) setText(n int32, text []byte) {
-	d.nodes[n].num = span(len(d.text), len(text))
-	d.text = append(d.text, text...)
-}
-
 func (d *decoder) value(el *table.Elem, n int32) bool {
 	t := el.Type
 	if t.Coding == 0 && t.Kind > table.Choice {

@@ -14,18 +14,19 @@ func (d *decoder) run(t *table.Type, elems []*table.Elem, follow *table.Elem) bo
 	switch {
 	case follow == nil, follow.Const:
 	case follow.Type.Kind == table.EndsAt:
-		d.End = int(min(max(int64(d.start)+d.eval(follow.Size), int64(d.Pos)), int64(end)))
+		end = int(min(max(int64(d.start)+d.eval(follow.Size), int64(d.Pos)), int64(end)))
 	default:
 		skip = nil
 	}
 	var seen bitSet
-	ok := true
-	for next := 0; ok && d.Left() >= 4; d.kind = kind {
+	ok, blind := true, false // blind: more IEs may follow, but cannot be found
+	for next := 0; ok && d.Left() >= 4 && d.Pos < end; d.kind = kind {
 		i, again := d.match(elems, next, &seen)
 		if i < 0 || again && skip == nil {
 			if skip == nil || d.Left() < 8 || follow != nil && follow.Const && d.At(d.Pos, follow.Type.Bits) == follow.Type.Default {
 				break
 			}
+			blind = formatOf(skip, &d.Reader) == nil
 			ok = d.unknownIE(skip)
 			continue
 		}
@@ -44,9 +45,9 @@ func (d *decoder) run(t *table.Type, elems []*table.Elem, follow *table.Elem) bo
 			next++
 		}
 	}
-	d.End, d.kind = end, kind
+	d.kind = kind
 	for i, el := range elems {
-		if !el.Optional && ok && !seen.has(i) && !d.mayEnd && d.holds(el.Cond) {
+		if !el.Optional && !blind && !seen.has(i) && !d.mayEnd && d.holds(el.Cond) {
 			d.missing(el)
 		}
 	}
@@ -203,10 +204,14 @@ const m3uaHeader = 4 // octets of tag and length
 
 // length reads the length field, if there is one, and returns the bits of the value.
 func (d *decoder) length(el *table.Elem, n int32) (int, bool) {
+	if el.TagBits > 0 && el.Length != table.NoLength && d.Left() == 0 && !d.mayEnd {
+		return 0, d.fail(el, "cut short: no length follows its identifier", 0, 0)
+	}
 	if !d.need(el, lengthBits[el.Length]) {
 		return 0, false
 	}
-	at, said, unit, header := d.Pos, 0, 8, 0
+	var said int
+	at, unit, header := d.Pos, 8, 0
 	switch el.Length {
 	case table.NoLength:
 		size := d.eval(el.Size)

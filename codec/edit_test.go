@@ -166,6 +166,13 @@ func TestFaults(t *testing.T) {
 	wantFields(t, l.Decode(octets(t, "02 05 01 00 21 01 02 d1 20 01 01 20 01 02"), codec.NoDirection), "half=1 first=1 first[1]=2")
 }
 
+func TestACutOptionalIEHidesNoMissingOne(t *testing.T) {
+	faults := proof.Layer(t, "l3").Decode(octets(t, "03052e"), codec.Uplink).Faults()
+	if len(faults) < 2 || faults[0].Kind != codec.InvalidOptional || faults[1].Kind != codec.MissingMandatory {
+		t.Errorf("a SETUP with no bearer capability has the faults %v", faults)
+	}
+}
+
 func TestAFaultKeepsFieldsThatAreOutOfOrder(t *testing.T) {
 	wantFields(t, proof.Layer(t, "l3").Decode(octets(t, "051903f41234"), codec.Uplink), "identity_type=4 undecoded=1234")
 }

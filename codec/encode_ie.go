@@ -27,8 +27,8 @@ func (e *encoder) run(t *table.Type, it *item, from, to int) bool {
 		return true
 	}
 	for c := it.cursor; c != nil && !e.stopped; c = it.cursor {
-		i, ok := slices.IndexFunc(elems, c.is), true
-		switch {
+		var ok bool
+		switch i := slices.IndexFunc(elems, c.is); {
 		case i >= 0:
 			it.cursor = c.next
 			present.add(i)

@@ -135,14 +135,15 @@ func (d *decoder) short(el *table.Elem, bits int) bool {
 	}
 }
 
-func (d *decoder) missing(el *table.Elem) bool {
+func (d *decoder) missing(el *table.Elem) {
 	switch {
 	case d.kind == ShortHeader:
-		return d.fail(el, "missing: the PDU ends within its header", 0, 0)
+		d.fail(el, "missing: the PDU ends within its header", 0, 0)
 	case d.kind == InvalidMandatory && d.nodes[d.group].elem.Message != nil:
-		return d.failAs(MissingMandatory, el, "mandatory element is missing", 0, 0)
+		d.failAs(MissingMandatory, el, "mandatory element is missing", 0, 0)
+	default:
+		d.fail(el, "missing", 0, 0)
 	}
-	return d.fail(el, "missing", 0, 0)
 }
 
 func (d *decoder) pastLimit(el *table.Elem) bool {

@@ -116,6 +116,7 @@ var codingCases = []struct{ name, body, wire, fields, more string }{
 	{"parts in any order", "p 8 POINTER(a), q 8 POINTER(b), LV a 8, LV b 8", "05 01 01 08 ee 01 07", "", "a=7 b=8 gap=ee"},
 	{"long pointers", "p 16 LITTLE POINTER(a), SCCP_LONG_LV a OCTETS", "01 00 01 00 aa", "a=aa", ""},
 	{"pseudo length", "n 8, TV 0x17 a 8, ENDS_AT(n + 1), r OCTETS", "02 17 01 17 02", "a=1 r=1702", "n=2"},
+	{"an IE across the pseudo length", "n 8, TV 0x17 a { b 8, c 8 }, ENDS_AT(n + 1), r OCTETS", "02 17 01 02 03", "", "c=2 r=03"},
 	{"and, or", "a 4, b 4, c 8 {a = 2 AND b > 2 OR a = 9 AND b = 9}", "23 01", "c=1", ""},
 	{"else", "k 8, SWITCH k { CASE 0 { a 8 }, CASE 1, 2 { b 8 }, ELSE { c 8 } }", "03 01", "c=1", ""},
 	{"one name, two cases", "k 8, SWITCH k { CASE 1 { a 8 }, CASE 2 { a 16 } }", "02 00 01", "k=2 a=1", ""},

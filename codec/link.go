@@ -176,7 +176,7 @@ func (p *protocol) add(desc *table.Message, own map[*Message]bool, overrides boo
 	}
 	var kept []*Message
 	for _, old := range p.messages {
-		sameID := overrides && len(p.keys) > 0 && old.desc.ID == desc.ID && !(shared > 1 && hasConst(m.tree().Type.Elems[m.header:], 0))
+		sameID := overrides && len(p.keys) > 0 && old.desc.ID == desc.ID && (shared <= 1 || !hasConst(m.tree().Type.Elems[m.header:], 0))
 		switch {
 		case !old.Direction().fits(m.Direction()):
 		case own[old] && old.root.Key == m.root.Key && old.desc.ID == desc.ID && old.Direction() == m.Direction() && overrides:
@@ -191,7 +191,8 @@ func (p *protocol) add(desc *table.Message, own map[*Message]bool, overrides boo
 		}
 		kept = append(kept, old)
 	}
-	own[m], p.messages = true, append(kept, m)
+	kept = append(kept, m)
+	own[m], p.messages = true, kept
 	return nil
 }
 

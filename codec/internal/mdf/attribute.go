@@ -54,7 +54,8 @@ func (p *parser) valueAttribute(d *draft, word string) bool {
 		if d.Type.Kind != table.Carrier {
 			p.become(d, table.Type{Kind: table.Carrier, Bits: 8, Count: all})
 		}
-		p.own(d).Carries = append(d.Type.Carries, p.carry())
+		t := p.own(d)
+		t.Carries = append(t.Carries, p.carry())
 	case "BCDEVEN", "BCDODD", "BCD_NOFILL", "BCD_MNC", "T30_IDENT":
 		p.applyValueCoding(d, *findCoding(word))
 	default:

@@ -298,10 +298,9 @@ func (p *parser) repeat(d *draft) {
 	inBits, count := p.accept("."), table.Count{Max: table.Unbounded}
 	if !p.accept("*") {
 		low := p.expr()
-		switch {
-		case low.Op == table.OpConst:
+		if low.Op == table.OpConst {
 			count.Min, count.Max = int(low.Value), int(low.Value)
-		default:
+		} else {
 			count.Expr = low
 		}
 		if p.accept("..") {

@@ -113,7 +113,7 @@ func (r *decodeRun) configure(layer, dir, level string) (err error) {
 func (r *decodeRun) decode(args []string) error {
 	// Unquoted hex with spaces in it arrives as many arguments.
 	whole := strings.Join(args, " ")
-	if _, err := hextext.Parse(whole); err == nil && !slices.ContainsFunc(args, isFile) && slices.ContainsFunc(args, isFragment) {
+	if _, err := hextext.Parse(whole); err == nil && !slices.ContainsFunc(args, isFile) && 2*len(slices.DeleteFunc(slices.Clone(args), isWhole)) > len(args) {
 		args = []string{whole}
 	}
 	for _, arg := range args {
@@ -134,9 +134,9 @@ func (r *decodeRun) decode(args []string) error {
 	return nil
 }
 
-func isFragment(arg string) bool {
+func isWhole(arg string) bool {
 	octets, err := hextext.Parse(arg)
-	return err != nil || len(octets) <= 1 || strings.HasSuffix(arg, ":")
+	return err == nil && len(octets) > 1 && !strings.HasSuffix(arg, ":")
 }
 
 // isFile is true of what is no hex, and either exists or looks like a file's name.
