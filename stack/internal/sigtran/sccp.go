@@ -2,6 +2,7 @@ package sigtran
 
 import (
 	"slices"
+	"strings"
 
 	"sigcon/codec"
 	"sigcon/internal/segments"
@@ -85,7 +86,9 @@ var sccpRows = []stack.Transition[sccp]{
 
 // Resources lists the buffers in use.
 func (s *sccp) Resources() []stack.Resource {
-	return []stack.Resource{{Name: "SCCP reassemblies", InUse: s.joiner.Len()}, {Name: "SCCP buffered octets", InUse: s.buffered}}
+	return []stack.Resource{
+		{Name: s.Name() + " reassemblies", InUse: s.joiner.Len()}, {Name: s.Name() + " buffered octets", InUse: s.buffered},
+	}
 }
 
 // Addresses returns the default addresses of the SCCP that a user sits on: its
@@ -221,7 +224,7 @@ func (s *sccp) stray(m *stack.Message) {
 // inject sends a message of a connection on the newest one. A CR opens one that has no user.
 func (s *sccp) inject(m *stack.Message) {
 	in := stack.Inject.Of(m)
-	name := in.Message
+	name := strings.TrimPrefix(in.Message, "SCCP.")
 	if name == "" {
 		if pdu := s.Decode("", in.Octets); pdu != nil {
 			name = pdu.Message()
@@ -230,7 +233,7 @@ func (s *sccp) inject(m *stack.Message) {
 	switch {
 	case slices.Contains([]string{"UDT", "UDTS", "XUDT", "XUDTS", "LUDT", "LUDTS"}, name):
 		s.Inject(down(s.Task, transfer{}), in, s.addresses(nil)...)
-	case in.Message == "CR":
+	case name == "CR" && in.Message != "":
 		s.open().Forward(m)
 	case s.newest != nil:
 		s.newest.Forward(m)

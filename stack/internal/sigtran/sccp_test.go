@@ -111,7 +111,7 @@ func TestSegmentedDataIsBounded(t *testing.T) {
 
 func TestInjectionOpensAConnection(t *testing.T) {
 	r := started(t)
-	r.check(r.vtask("SA").Inject(0, stack.Injection{Message: "CR"}))
+	r.check(r.vtask("SA").Inject(0, stack.Injection{Message: "SCCP.CR"}))
 	r.want("SA CR", "", "connect 0")
 	NConnectRsp.Send(r.b.down(r.b.key), none)
 	r.want("SB CC", "", "")
