@@ -3,8 +3,10 @@ package codec_test
 import (
 	"math/rand/v2"
 	"slices"
+	"sync"
 	"testing"
 
+	"sigcon/codec"
 	"sigcon/codec/internal/proof"
 )
 
@@ -66,4 +68,28 @@ func TestDamagedMessagesEncodeBack(t *testing.T) {
 			check(proof.RoundTrip(proof.Defs, p.Layer().Decode(octets, p.Direction())))
 		}
 	})
+}
+
+// Messages are compiled on first use, by whoever comes first.
+func TestConcurrentUse(t *testing.T) {
+	defs := codec.New()
+	var group sync.WaitGroup
+	for _, name := range []string{"l3", "l3", "ccch", "bssap", "bssap"} {
+		group.Go(func() {
+			l, err := defs.Layer(name)
+			if err == nil {
+				err = defs.Load(name+"-mine.mdf", "IMPORT \"common.nas\"\nCOMP mine { lai }")
+			}
+			if err != nil {
+				t.Error(err)
+				return
+			}
+			for _, m := range l.Messages() {
+				if octets, err := m.Encode(); err != nil || l.Decode(octets, m.Direction()).Message() != m.Name() {
+					t.Errorf("%s gives %x, %v", m.Name(), octets, err)
+				}
+			}
+		})
+	}
+	group.Wait()
 }

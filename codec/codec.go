@@ -15,11 +15,12 @@ import (
 
 // Limits on one PDU. Past them, decoding gives a fault and encoding an error.
 const (
-	MaxOctets = table.MaxOctets
-	maxDepth  = 100
-	maxFields = 100_000
-	maxFaults = 100
-	maxWork   = 2_000_000 // fields read and searched, also in readings that were given up
+	MaxOctets   = table.MaxOctets
+	maxDepth    = 100
+	maxFields   = 100_000
+	maxNewItems = 4096
+	maxFaults   = 100
+	maxWork     = 2_000_000 // fields read and searched, also in readings that were given up
 )
 
 // Direction is the way a PDU travels, as seen from the mobile.

@@ -109,6 +109,7 @@ func TestEditErrors(t *testing.T) {
 		"digits=12x":                       "identity.digits: \"12x\" is not a string of the digits",
 		"tmsi=01":                          "identity.tmsi: 1 octets: expected 2",
 		"list.tmsi=0102":                   "list.tmsi is not present",
+		"entry[99999]=1":                   "past the limit of 4096",
 		"entry[x]=1":                       "is no path",
 		"entry[300]=1":                     "no value of n makes n come to 301",
 		"digits=1 tmsi=0102":               "cannot stand beside",

@@ -260,11 +260,11 @@ func (e *encoder) coded(el *table.Elem, it *item) bool {
 
 // tryCoder finds out whether a text gives back the bits that it came from.
 func (e *encoder) tryCoder(el *table.Elem, it *item) {
-	w := table.Writer{Data: append([]byte(nil), e.Data...), Pos: e.Pos}
+	w := table.Writer{Pos: e.Pos & 7}
 	e.trial = it
 	err := el.Type.Coder.Encode(&w, it.text, e)
 	e.trial = nil
-	if err != nil || !utf8.ValidString(it.text) || !equalBits(it.bits, table.Reader{Data: w.Data, Pos: e.Pos, End: w.Pos}) {
+	if err != nil || !utf8.ValidString(it.text) || !equalBits(it.bits, table.Reader{Data: w.Data, Pos: e.Pos & 7, End: w.Pos}) {
 		it.inexact = true
 	}
 	e.Copy(it.bits)

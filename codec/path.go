@@ -102,7 +102,7 @@ func resolve(root *table.Elem, path string) (*route, error) {
 }
 
 func resolveSteps(root *table.Elem, steps []step) *route {
-	if len(steps) == 0 {
+	if len(steps) == 0 || slices.ContainsFunc(steps, isTooFar) {
 		return nil
 	}
 	for _, full := range []bool{true, false} {
@@ -113,6 +113,9 @@ func resolveSteps(root *table.Elem, steps []step) *route {
 	}
 	return nil
 }
+
+// isTooFar keeps a slip of the finger from making all items up to its index.
+func isTooFar(s step) bool { return s.index >= maxNewItems }
 
 type attempt struct {
 	t     *table.Type
@@ -224,6 +227,9 @@ func pathError(message, path string, known []string) error {
 		return fmt.Errorf("%q is no path: expected names joined by dots, and a repeat as name[0]", path)
 	}
 	for _, s := range steps {
+		if isTooFar(s) {
+			return fmt.Errorf("%s is not present, and past the limit of %d new items", path, maxNewItems)
+		}
 		if !slices.ContainsFunc(known, func(name string) bool { return table.KeyOf(name) == s.key }) {
 			return fmt.Errorf("%s: %w", message, unknownField(s.name, known))
 		}
