@@ -1,0 +1,5 @@
+package cli
+
+import "sigcon/stack/gsm"
+
+func init() { registered = append(registered, gsm.Definition) }
