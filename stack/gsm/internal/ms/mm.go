@@ -306,7 +306,7 @@ func (c *mm) inject(m *stack.Message) {
 	case "IMSI_DETACH_INDICATION", "IDENTITY_RESPONSE":
 		live = []codec.Value{c.mobile.identity()}
 	}
-	if slices.ContainsFunc(in.Values, namesIdentity) && len(live) > 0 {
+	if len(live) > 0 && namesIdentity(c.Task, in) {
 		live = live[1:]
 	}
 	if c.State() != mmIdle {

@@ -1,9 +1,8 @@
 package ms
 
 import (
+	"bytes"
 	"errors"
-	"slices"
-	"strings"
 
 	"sigcon/codec"
 	"sigcon/stack"
@@ -116,8 +115,15 @@ func (c *mm) identify(m *stack.Message) {
 	c.transmit(l3.IdentityResponse, identity)
 }
 
-// namesIdentity reports whether a value of the user's is a mobile identity, which then replaces the mobile's own.
-func namesIdentity(v codec.Value) bool {
-	path := strings.ReplaceAll(strings.ToLower(v.Path()), "-", "_")
-	return slices.Contains([]string{"imsi", "tmsi", "imei", "imeisv", "identity_type", "mobile_identity"}, path[strings.LastIndexByte(path, '.')+1:])
+// namesIdentity reports whether the user's values make a mobile identity, which then replaces the mobile's own.
+func namesIdentity(t *stack.Task, in stack.Injection) bool {
+	identity := func(values ...codec.Value) []byte {
+		layer, _ := t.Stack().Defs().Layer(l3.Codec)
+		octets, err := l3.Encode(t, l3.Codec, in.Message, values...)
+		if err != nil {
+			return nil
+		}
+		return layer.Decode(octets, codec.Uplink).Bytes("mobile_identity")
+	}
+	return !bytes.Equal(identity(), identity(in.Values...))
 }

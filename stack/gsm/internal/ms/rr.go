@@ -1,7 +1,6 @@
 package ms
 
 import (
-	"slices"
 	"time"
 
 	"sigcon/codec"
@@ -125,7 +124,7 @@ func (e *rrEntity) inject(m *stack.Message) {
 func injectRR(t *stack.Task, mobile *mobile, in stack.Injection) {
 	var live []codec.Value
 	if l3.InjectedName(t, in) == "PAGING_RESPONSE" {
-		if live = classmark(mobile.keyNumber()); !slices.ContainsFunc(in.Values, namesIdentity) {
+		if live = classmark(mobile.keyNumber()); !namesIdentity(t, in) {
 			live = append(live, mobile.identity())
 		}
 	}
