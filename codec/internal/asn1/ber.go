@@ -155,10 +155,8 @@ func (c *compiler) berElem(name string, t *Type, m *Member) *table.Elem {
 		el.Type = c.berOne(name, &inner, false, m)
 	case constructed:
 		el.Type = c.group(t, BER, 0, func(out *table.Type) { c.berConstructed(out, t) })
-	case m != nil:
-		el.Type = c.withDefault(c.berPrimitive(t), m)
 	default:
-		el.Type = c.berPrimitive(t)
+		el.Type = c.withDefault(c.berPrimitive(t), cmp.Or(m, &Member{Place: t.Place, Name: name, Type: t}))
 	}
 	return el
 }
@@ -215,7 +213,7 @@ func (c *compiler) berPrimitive(t *Type) *table.Type {
 	case ObjectIdentifier:
 		return berIdentifier
 	case BitString:
-		return &table.Type{Kind: table.Octets, Bits: 1, Count: sizeOf(t), Coding: table.BERBits, ASN1: berBits(t)}
+		return berBits(t)
 	case String:
 		coder, unit, _ := stringCoder(t, BER)
 		facts := &table.ASN1{Size: t.Size, Unit: unit, Segmented: true}
@@ -237,12 +235,13 @@ func (c *compiler) berPrimitive(t *Type) *table.Type {
 	return out
 }
 
-func berBits(t *Type) *table.ASN1 {
-	facts := &table.ASN1{Size: t.Size, Unit: 1, Segmented: true, Names: bitNames(t)}
+func berBits(t *Type) *table.Type {
+	facts, count := &table.ASN1{Size: t.Size, Unit: 1, Segmented: true, Names: bitNames(t)}, sizeOf(t)
 	if t.Numbers != nil {
 		facts.Size = table.Bounds{} // zeros at the end of named bits may come and go (X.680 22.7)
+		count.Max = max(count.Min, min(count.Max, len(facts.Names)))
 	}
-	return facts
+	return &table.Type{Kind: table.Octets, Bits: 1, Count: count, Coding: table.BERBits, ASN1: facts}
 }
 
 // checkTags refuses a type whose components a decoder could not tell apart.

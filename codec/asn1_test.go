@@ -1,0 +1,207 @@
+package codec_test
+
+import (
+	"fmt"
+	"math/rand/v2"
+	"strings"
+	"testing"
+
+	"sigcon/codec"
+	"sigcon/codec/internal/asn1"
+	"sigcon/codec/internal/catalog"
+	"sigcon/codec/internal/proof"
+)
+
+const notation = `
+A { iso(1) 2 3 } DEFINITIONS AUTOMATIC TAGS EXTENSIBILITY IMPLIED ::= BEGIN
+EXPORTS ALL;
+IMPORTS Small, most FROM B { 1 2 4 };
+/* a /* nested */ comment */
+T ::= SEQUENCE {  -- one comment -- n Small DEFAULT most, –- with a word processor's dash
+  o OBJECT IDENTIFIER DEFAULT { arc 7 }, s IA5String DEFAULT "a""b", x OCTET STRING DEFAULT 'CA FE'H,
+  f BIT STRING { p(0), q(2) } DEFAULT { q }, r INTEGER (0<..<B.most) DEFAULT 1 }
+-------------------------------------------------------------
+arc OBJECT IDENTIFIER ::= { itu-t recommendation q 773 }
+END
+B DEFINITIONS ::= BEGIN
+Small ::= INTEGER (0..most)
+most INTEGER ::= 9
+END`
+
+func TestASN1Notation(t *testing.T) {
+	defs := loadASN1(t, notation)
+	got, err := encodeAs(t, layer(t, defs, "defs:T/ber"), "", "n o s x f r")
+	wantOctets(t, "the defaults", got, err, "301a 800109 81050011860507 8203612262 8302cafe 84020520 850101")
+	bothWays(t, defs, "defs:T/uper", "", "r=8", "03c0")
+	_, err = defs.Layer("defs:T")
+	wantError(t, "no encoding", err, "test.asn:6: T has no encoding: give --encoding")
+	_, err = defs.Layer("defs:T/aper")
+	wantError(t, "aligned PER", err, `unknown encoding "aper"`)
+}
+
+func TestASN1RefusesByNameAndLine(t *testing.T) {
+	const class = "C ::= CLASS { &id INTEGER, &T } "
+	for text, want := range map[string]string{
+		"T ::= REAL":                                                 "REAL is not supported",
+		"T ::= EXTERNAL":                                             "EXTERNAL is not supported",
+		"T ::= EMBEDDED PDV":                                         "EMBEDDED PDV is not supported",
+		"T ::= RELATIVE-OID":                                         "RELATIVE-OID is not supported",
+		"T {X} ::= SEQUENCE { a X }":                                 "parameterization (of T) is not supported",
+		"T ::= U { 5 }":                                              "parameterization (of U) is not supported",
+		"T ::= SEQUENCE { COMPONENTS OF U }":                         "COMPONENTS OF is not supported",
+		"T ::= OCTET STRING (CONTAINING INTEGER)":                    "CONTAINING is not supported",
+		"T ::= SEQUENCE { a NULL } (WITH COMPONENTS { a })":          "WITH COMPONENTS is not supported",
+		"T ::= INTEGER (1..5 EXCEPT 3)":                              "EXCEPT is not supported",
+		"T ::= IA5String (PATTERN \"a\")":                            "PATTERN is not supported",
+		"T ::= SEQUENCE { ... ! 1 }":                                 "an exception mark (!) is not supported",
+		"T ::= a < U":                                                "a selection type is not supported",
+		"T MACRO ::= BEGIN END":                                      "MACRO is not supported",
+		"T INTEGER ::= { 1 | 2 }":                                    "the value set T is not supported",
+		"T ::= { a(1), b(2) }":                                       "is ENUMERATED, SEQUENCE or CHOICE missing?",
+		"T ::= sequence { }":                                         "expected a type",
+		"T ::= SEQUENCE { a NULL b NULL }":                           `expected "," or "}", found "b"`,
+		"T ::= SEQUENCE { a NULL, a NULL }":                          "two components named a",
+		"T ::= NULL T ::= NULL":                                      "T is already defined in line 3",
+		"T ::= Nmae Name ::= NULL":                                   "Nmae is not defined in M; did you mean Name?",
+		"T ::= INTEGR":                                               "did you mean INTEGER?",
+		"T ::= T":                                                    "T is defined by itself",
+		"a INTEGER ::= b b INTEGER ::= a":                            "is defined by itself",
+		"T ::= INTEGER (5..1)":                                       "the range 5..1 is empty",
+		"T ::= INTEGER (1..2) (3..4)":                                "allows no value",
+		"T ::= INTEGER (SIZE (1))":                                   "SIZE does not apply to INTEGER",
+		"T ::= INTEGER (0..99999999999999999999)":                    "does not fit in 64 bits",
+		"T ::= ENUMERATED { a(1), b(1) }":                            "b cannot have the number 1",
+		"T ::= SEQUENCE { a INTEGER (0..3) DEFAULT 4 }":              "4 is outside the range",
+		"T ::= [0] IMPLICIT CHOICE { a NULL }":                       "no tag that IMPLICIT could replace",
+		"T ::= SEQUENCE { a NULL OPTIONAL, b NULL }":                 "a and b cannot be told apart in BER: both have the tag 05",
+		"T ::= CHOICE { a T, b NULL }":                               "a holds itself with no tag between",
+		"T ::= OCTET STRING ('ZZ'H)":                                 "hex such as",
+		"T ::= NULL /* open":                                         "has no */",
+		"T ::= NULL #":                                               "has no meaning in ASN.1",
+		class + "o C ::= { &id 1 }":                                  "this object lacks &T",
+		class + "T ::= SEQUENCE { v C.&T ({S}{@id}) } S C ::= {...}": "@id: expected a component",
+		"--<isTBCD/> -- T ::= OCTET STRING":                          `unknown directive "isTBCD"; did you mean isTBCDString?`,
+		"--<isTBCDString/> -- T ::= INTEGER":                         "<isTBCDString> does not apply to a type that is INTEGER",
+		"--<cEncFuncFname>a.c</cEncFuncFname> -- T ::= NULL":         "register a coder from Go",
+		"T ::= --<inline/> -- NULL":                                  "<inline> must stand directly before",
+		`--<iei format="lv">17</iei> -- T ::= NULL`:                  `needs format="t", "tv" or "tlv"`,
+		`--<is3GExtList/> -- T ::= SEQUENCE OF NULL`:                 "needs either pre-eol or post-eol",
+		`--<carries layer="tpud"/> -- T ::= OCTET STRING`:            `unknown layer "tpud"`,
+		"--<encoding>l3</encoding> -- T ::= INTEGER":                 "needs a range that gives its width",
+		"T ::= " + strings.Repeat("SEQUENCE OF ", 200) + "NULL":      "nests more than 100 deep",
+		`--<encoding>l3</encoding> -- T ::= SEQUENCE { --<iei format="t">A1</iei> -- a NULL OPTIONAL, b BOOLEAN }`: "b needs an <iei>",
+		`--<encoding>l3</encoding> -- T ::= SEQUENCE { --<end3GExtElem name="x"/> -- a BOOLEAN }`:                  "there is no bit x before a",
+	} {
+		err := codec.New().Load("m.asn", "--<encoding>ber</encoding>\nM DEFINITIONS ::= BEGIN\n"+text+"\nEND\n")
+		if wantError(t, text, err, want); err != nil && !strings.HasPrefix(err.Error(), "m.asn:3:") {
+			t.Errorf("%s: %v does not name line 3", text, err)
+		}
+	}
+}
+
+func TestAFailedASN1LoadChangesNothing(t *testing.T) {
+	defs := loadASN1(t, berModule)
+	wantError(t, "a broken version", defs.Load("test.asn", strings.Replace(berModule, "BOOLEAN", "REAL", 1)), "test.asn:3:")
+	decodeAs(t, defs, "defs:Open", "3003800101")
+	l := layer(t, defs, "defs:Open")
+	if err := defs.Load("test.asn", strings.Replace(berModule, "{ a [0] INTEGER (1..5)", "{ z [0] INTEGER", 1)); err != nil {
+		t.Fatal(err)
+	}
+	wantFields(t, l.Decode(octets(t, "3003800109"), codec.NoDirection), "z=9")
+}
+
+// What the first use of the layer tcap costs.
+func BenchmarkCompileTCAP(b *testing.B) {
+	b.ReportAllocs()
+	for b.Loop() {
+		var files []*asn1.File
+		for name, text := range catalog.ASN1() {
+			file, err := asn1.Parse(name, text)
+			if err != nil {
+				b.Fatal(err)
+			}
+			files = append(files, file)
+		}
+		schema, err := asn1.Resolve(files, nil)
+		if err != nil {
+			b.Fatal(err)
+		}
+		if _, _, err := asn1.NewTables(schema, nil, nil).Root("tcap"); err != nil {
+			b.Fatal(err)
+		}
+	}
+}
+
+// FuzzASN1 loads a module, and reads and makes values of its types in every encoding.
+func FuzzASN1(f *testing.F) {
+	for _, text := range []string{notation, berModule, keyedModule, personnel, extended, ieis, exampleASN1(f, "nas.asn")} {
+		f.Add(text, []byte{0x30, 0x03, 0x80, 0x01, 0x01})
+	}
+	f.Fuzz(func(t *testing.T, text string, data []byte) {
+		defs := codec.New()
+		if defs.Load("f.asn", text) != nil {
+			return
+		}
+		for _, name := range defs.Layers() {
+			for _, encoding := range []string{"l3", "uper", "ber"} {
+				if !strings.HasPrefix(name, "defs:") {
+					break
+				}
+				l, err := defs.Layer(fmt.Sprintf("%s/%s", name, encoding))
+				if err != nil || len(l.Messages()) == 0 {
+					continue
+				}
+				_ = l.Messages()[0].Describe()
+				if made, err := l.Messages()[0].Encode(); err == nil && len(made) < 1000 {
+					if _, err := l.Random(l.Messages()[0], rand.New(rand.NewPCG(1, 1))); err != nil {
+						t.Log(err) // a type may have no legal value
+					}
+				}
+				checkFuzzed(t, defs, l.Decode(data, codec.NoDirection))
+			}
+		}
+	})
+}
+
+func checkFuzzed(t *testing.T, defs *codec.Defs, p *codec.PDU) {
+	for _, fault := range p.Faults() {
+		if fault.Kind == codec.OverLimit {
+			return
+		}
+	}
+	if err := proof.RoundTrip(defs, p); err != nil {
+		t.Fatal(err)
+	}
+}
+
+func FuzzASN1Config(f *testing.F) {
+	f.Add(`<asn1config><module name="M"><production name="Open"><element name="b"><iei format="tlv">17</iei></element></production></module></asn1config>`)
+	f.Fuzz(func(t *testing.T, text string) {
+		if err := loadASN1(t, berModule).Load("f.xml", text); err != nil && !strings.Contains(err.Error(), "f.xml") && !strings.Contains(err.Error(), "test.asn") {
+			t.Errorf("%v names no file", err)
+		}
+	})
+}
+
+func FuzzBER(f *testing.F) {
+	f.Add(octets(f, prn))
+	f.Add(octets(f, initialDP))
+	f.Add(octets(f, "a11302010002013b300b04010f0406aa510c061b01"))
+	defs := codec.New()
+	f.Fuzz(func(t *testing.T, data []byte) {
+		for _, name := range []string{"tcap", "facility", "cap", "ber"} {
+			checkFuzzed(t, defs, layer(t, defs, name).Decode(data, codec.NoDirection))
+		}
+	})
+}
+
+func FuzzPER(f *testing.F) {
+	f.Add(octets(f, "9e000600040a4690"))
+	f.Add(octets(f, "0903010230"))
+	defs := loadASN1(f, personnel+"\n"+keyedModule+"\n"+exampleASN1(f, "rrc.asn"))
+	f.Fuzz(func(t *testing.T, data []byte) {
+		for _, name := range []string{"Ax", "Extensible.Record", "T", "UL-CCCH-Message"} {
+			checkFuzzed(t, defs, layer(t, defs, "defs:"+name+"/uper").Decode(data, codec.NoDirection))
+		}
+	})
+}
