@@ -248,7 +248,7 @@ func TestLocationUpdatingAcceptIsTheSameInBothLanguages(t *testing.T) {
 				given = append(given, codec.Text(f.Path(), text))
 			}
 		}
-		if got, err := inASN1.Encode(append(given, codec.Uint("nsd", a.Uint("nsd")))...); err != nil || !bytes.Equal(got, data) {
+		if got, err := inASN1.Encode(append(given, codec.Uint("nsd", a.Uint("nsd")), codec.Uint("skipInd", a.Uint("skip_indicator")))...); err != nil || !bytes.Equal(got, data) {
 			check(errors.Join(err, fmt.Errorf("ASN.1 makes %x of %s", got, proof.Show(a))))
 		}
 	}

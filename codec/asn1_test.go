@@ -110,19 +110,25 @@ func TestAFailedASN1LoadChangesNothing(t *testing.T) {
 	wantFields(t, l.Decode(octets(t, "3003800109"), codec.NoDirection), "z=9")
 }
 
+// The built-in modules are read lazily and without their errors, so read them whole once.
+func TestBuiltInASN1HasNoErrors(t *testing.T) {
+	loadASN1(t, "IMPORTS IMSI FROM MAP;")
+	for file, text := range catalog.ASN1() {
+		f, err := asn1.Parse(file, text)
+		if err != nil {
+			t.Fatal(err)
+		}
+		if found, _, _ := catalog.ASN1Module(f.Modules()[0]); found != file || len(f.Modules()) > 1 {
+			t.Errorf("%s holds %v", file, f.Modules())
+		}
+	}
+}
+
 // What the first use of the layer tcap costs.
 func BenchmarkCompileTCAP(b *testing.B) {
 	b.ReportAllocs()
 	for b.Loop() {
-		var files []*asn1.File
-		for name, text := range catalog.ASN1() {
-			file, err := asn1.Parse(name, text)
-			if err != nil {
-				b.Fatal(err)
-			}
-			files = append(files, file)
-		}
-		schema, err := asn1.Resolve(files, nil)
+		schema, err := asn1.ResolveLazily("TCAP", catalog.ASN1Module)
 		if err != nil {
 			b.Fatal(err)
 		}

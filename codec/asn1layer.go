@@ -87,7 +87,7 @@ func (d *decoder) nameMessage(t *typedLayer, n int32) {
 		}
 	}
 	if m != nil {
-		d.nodes[n].elem = &m.root
+		d.nodes[n].elem = m.tree()
 	}
 }
 

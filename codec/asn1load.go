@@ -14,7 +14,8 @@ import (
 	"sigcon/codec/internal/table"
 )
 
-// The built-in ASN.1 is read on first use, once a process.
+// The built-in ASN.1 is read once a process: as far as PDUs need it, or whole
+// if a user's file builds on it.
 var (
 	builtinFiles = sync.OnceValues(func() (files []*asn1.File, err error) {
 		for name, text := range catalog.ASN1() {
@@ -27,11 +28,7 @@ var (
 		return files, nil
 	})
 	builtinRoots = sync.OnceValues(func() (*asn1.Tables, error) {
-		files, err := builtinFiles()
-		if err != nil {
-			return nil, err
-		}
-		schema, err := asn1.Resolve(files, nil)
+		schema, err := asn1.ResolveLazily("TCAP", catalog.ASN1Module)
 		if err != nil {
 			return nil, err
 		}

@@ -195,7 +195,7 @@ func TestTCAPEdits(t *testing.T) {
 		"application-context-name=0.4.0.0.1.0.3.2")
 	wantFields(t, decodeAs(t, defs, "tcap", edited(p.Set(codec.Text("opcode", "restoreData")))), "opcode=57 argument.tag_30.tag_a5.tag_0a=01")
 	wantFields(t, decodeAs(t, defs, "tcap", edited(p.Set(values("invoke[1].opcode=sendIMSI invoke[1].argument=4917")...))), "invoke[1].digits=4917")
-	decodeAs(t, defs, "tcap", edited(p.Delete("msc-Number")), "argument.msc-Number at bit 672 (octet 84): mandatory element is missing")
+	decodeAs(t, defs, "tcap", edited(p.Delete("msc-Number")), "argument.msc-Number at bit 736 (octet 92): mandatory element is missing")
 	decodeAs(t, defs, "tcap", edited(p.Delete("argument")), "invoke[0].argument at bit 400 (octet 50): mandatory")
 	decodeAs(t, defs, "tcap", edited(p.Duplicate("imsi")), "is repeated")
 	decodeAs(t, defs, "tcap", edited(p.SetTag("argument", []byte{0x31})), "has the tag 0x31, which its type does not allow")

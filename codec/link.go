@@ -77,7 +77,10 @@ func (m *Message) tree() *table.Elem {
 func (m *Message) join() {
 	p, desc := m.protocol, &m.desc
 	if p == nil {
-		return // the message is a whole ASN.1 type
+		if desc.Load != nil { // the message is a whole ASN.1 type
+			desc.Load()
+		}
+		return
 	}
 	builtin.load(desc)
 	body := desc.Body.Elems

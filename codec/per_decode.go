@@ -234,7 +234,9 @@ func (d *decoder) wrapped(el *table.Elem, inside func() bool) bool {
 	if ok {
 		d.keepControl()
 	}
-	d.finish(d.group, ok)
+	if d.finish(d.group, ok); !ok && d.control.shown {
+		d.keepBits(controlElem, d.group, d.Pos, d.Pos) // tells the encoder that reading went on
+	}
 	d.End = end
 	return true
 }

@@ -116,7 +116,7 @@ func (c *compiler) alternatives(slot *table.Slot, t *Type) {
 }
 
 func (c *compiler) berOpen(slot *table.Slot, name string, t *Type, inline bool) {
-	slot.Open = c.openOf(t, func(given *Type) []*table.Elem {
+	slot.Open = c.openOf(t, !inline, func(given *Type) []*table.Elem {
 		if inline {
 			return c.berSlot(itemName(given), given, true, nil).Elems
 		}
@@ -128,7 +128,6 @@ func (c *compiler) berOpen(slot *table.Slot, name string, t *Type, inline bool) 
 		slot.Elems = allOf(slot.Open)
 		return
 	}
-	slot.Open.Late = true
 	slot.Open.Unknown = table.NewElem(name, fillGroup(&table.Type{}, table.Choice, &table.ASN1{Slots: anyOne, Bare: true, Picked: true}))
 	slot.Elems = []*table.Elem{table.NewElem(name, lateType(slot.Open))}
 }

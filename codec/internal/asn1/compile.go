@@ -20,6 +20,7 @@ type compiler struct {
 	carried []carried
 	copies  []func() // of groups that were not complete
 	checks  []func()
+	lazily  func(work func()) // if set, runs work later, in its turn
 	depth   int
 	err     error
 }
@@ -59,7 +60,9 @@ func (c *compiler) finish() error {
 	}
 	err := c.err
 	if c.copies, c.checks = nil, nil; err != nil {
+		lazily := c.lazily
 		*c = *newCompiler(c.coders)
+		c.lazily = lazily
 	}
 	return err
 }

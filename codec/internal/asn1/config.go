@@ -94,6 +94,7 @@ func (r *configReader) level(path []string) error {
 	if len(path) > MaxNesting {
 		return here.Errorf("this nests more than %d deep", MaxNesting)
 	}
+	first := len(r.config.targets) // the outer name is looked up first
 	inner := []string{"module", "production", "element"}[min(len(path), 2)]
 	for {
 		element, err := r.child()
@@ -102,7 +103,7 @@ func (r *configReader) level(path []string) error {
 			return err
 		case element == nil:
 			if path != nil {
-				r.config.targets = append(r.config.targets, here)
+				r.config.targets = slices.Insert(r.config.targets, first, here)
 			}
 			return nil
 		case strings.EqualFold(element.Name.Local, inner):

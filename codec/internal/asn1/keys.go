@@ -3,6 +3,8 @@ package asn1
 import (
 	"cmp"
 	"slices"
+	"strconv"
+	"sync"
 
 	"sigcon/codec/internal/table"
 )
@@ -58,11 +60,8 @@ func (c *compiler) makeKey(slot *table.Slot, t *Type, enc Encoding) {
 		slot.Objects = c.objectsOf(slot, t)
 		c.objects[key] = slot.Objects
 	}
-	for i, el := range slot.Elems {
+	for _, el := range slot.Elems {
 		el.Type = c.variantOf(el.Type, func(own *table.Type) {
-			if own.Kind == table.Number && i == 0 {
-				own.Values = slices.Concat(objectValues(slot.Objects, func(*table.Object) bool { return true }), own.Values)
-			}
 			if _, ok := own.Coder.(identifier); ok {
 				own.Coder = identifier{slot.Objects}
 				if inner := own.ASN1.Inner; inner != nil {
@@ -71,15 +70,6 @@ func (c *compiler) makeKey(slot *table.Slot, t *Type, enc Encoding) {
 			}
 		})
 	}
-}
-
-func objectValues(objects *table.Objects, take func(*table.Object) bool) (values []table.Value) {
-	for _, o := range objects.All {
-		if n, isNumber := parseDefault(&table.Type{}, o.KeyText); isNumber && take(o) {
-			values = append(values, table.Value{Low: n, High: n, Name: o.Name})
-		}
-	}
-	return values
 }
 
 func (c *compiler) objectsOf(slot *table.Slot, t *Type) *table.Objects {
@@ -120,12 +110,19 @@ func (c *compiler) objectsOf(slot *table.Slot, t *Type) *table.Objects {
 	return objects
 }
 
-// nameKey gives a key's type the names of an object's own part before the others.
+// nameKey gives a key's type the names of an object's part, or else its own name.
 func nameKey(t *table.Type, objects *table.Objects, o *table.Object) {
 	if t.Kind == table.Number {
-		t.Values = slices.Concat(
-			objectValues(objects, func(other *table.Object) bool { return other.Part == o.Part }),
-			objectValues(objects, func(other *table.Object) bool { return other.Part != o.Part }), t.Values)
+		var values []table.Value
+		for _, other := range objects.All {
+			if other.Part != o.Part {
+				continue
+			}
+			if n, err := strconv.ParseInt(other.KeyText, 10, 64); err == nil {
+				values = append(values, table.Value{Low: uint64(n), High: uint64(n), Name: other.Name})
+			}
+		}
+		t.Values = append(values, t.Values...)
 		return
 	}
 	t.ASN1.Names = []string{o.Name}
@@ -134,23 +131,48 @@ func nameKey(t *table.Type, objects *table.Objects, o *table.Object) {
 	}
 }
 
-// openOf describes an open type by its objects; elems makes the elements for one type.
-func (c *compiler) openOf(t *Type, elems func(*Type) []*table.Elem) *table.Open {
+// typeFor returns the type that an object gives to an open type, or nil.
+func (c *compiler) typeFor(object Object, open *Type) *Type {
+	setting := object.setting(open.Table.Field)
+	if setting == nil || c.err != nil {
+		return nil
+	}
+	t, err := setting.resolve()
+	if c.err = err; err != nil || t.Kind == Open {
+		return nil
+	}
+	return t
+}
+
+// openOf describes an open type by its objects; elems makes the elements for
+// one type. Where paths wait for the key, so can that work.
+func (c *compiler) openOf(t *Type, late bool, elems func(*Type) []*table.Elem) *table.Open {
 	if len(t.Table.Key) > 1 {
 		c.fail(t.Place, "a key inside another component (@%s.%s) is not supported", t.Table.Key[0], t.Table.Key[1])
 	}
 	rows := c.rowsOf(t)
-	open := &table.Open{Key: table.KeyOf(t.Table.Key[0]), Types: make([]table.OpenType, len(rows))}
+	open := &table.Open{Key: table.KeyOf(t.Table.Key[0]), Types: make([]*table.OpenType, len(rows)), Late: late}
 	if c.depth++; c.depth > MaxNesting {
 		rows = nil
 		c.fail(t.Place, "types nest more than %d deep", MaxNesting)
 	}
-	for i, row := range rows {
-		if given := row.Type(t.Table.Field); given != nil && given.Kind != Open && c.err == nil {
-			// X.880: an operation that has an argument type needs its argument.
-			optional, _ := row.Value("&argumentOptional")
-			absent := given.Kind == Null
-			open.Types[i] = table.OpenType{Elems: elems(given), Absent: absent, Needed: t.Table.Field == "&ArgumentType" && optional.Number == 0 && !absent}
+	for i := range rows {
+		if rows[i].setting(t.Table.Field) == nil {
+			continue
+		}
+		out := &table.OpenType{}
+		fill := func() {
+			if given := c.typeFor(rows[i], t); given != nil {
+				// X.880: an operation that has an argument type needs its argument.
+				optional, _ := rows[i].Value("&argumentOptional")
+				out.Elems, out.Absent = elems(given), given.Kind == Null
+				out.Needed = t.Table.Field == "&ArgumentType" && optional.Number == 0 && !out.Absent
+			}
+		}
+		if open.Types[i] = out; late && c.lazily != nil {
+			out.Load = sync.OnceFunc(func() { c.lazily(fill) })
+		} else {
+			fill()
 		}
 	}
 	c.depth--
@@ -162,7 +184,9 @@ func isKeyed(t *Type) bool { return t.Kind == Open && t.Table != nil && t.Table.
 // allOf lists the elements of all types of an open type.
 func allOf(open *table.Open) (elems []*table.Elem) {
 	for _, t := range open.Types {
-		elems = append(elems, t.Elems...)
+		if t.Loaded() {
+			elems = append(elems, t.Elems...)
+		}
 	}
 	return elems
 }

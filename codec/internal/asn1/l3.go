@@ -116,7 +116,7 @@ func (c *compiler) l3Open(t *Type) *table.Type {
 	}
 	elems := []*table.Elem{table.NewElem("octets", treeLeaf)}
 	for _, row := range rows {
-		given := row.Type(t.Table.Field)
+		given := c.typeFor(row, t)
 		key, found := row.Value(t.Table.KeyField)
 		if given == nil || !found || c.err != nil {
 			continue

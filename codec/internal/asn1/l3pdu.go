@@ -33,7 +33,7 @@ func (c *compiler) l3PDU(m *table.Module, layer string, t *Type) {
 		if !found || c.err != nil {
 			continue
 		}
-		given := cmp.Or(row.Type(body.Type.Table.Field), &Type{Shape: &Shape{Kind: Null}, Directives: none})
+		given := cmp.Or(c.typeFor(row, body.Type), &Type{Shape: &Shape{Kind: Null}, Directives: none})
 		name := cmp.Or(given.Name, strings.TrimPrefix(row.Name, "obj-"), fmt.Sprintf("message-%d", len(m.Messages)+1))
 		if given.Kind != Sequence && row.Name != "" || slices.ContainsFunc(m.Messages, func(o *table.Message) bool { return o.Title == name }) {
 			name = cmp.Or(strings.TrimPrefix(row.Name, "obj-"), name)

@@ -2,7 +2,6 @@ package asn1
 
 import (
 	"cmp"
-	"fmt"
 	"slices"
 	"strings"
 	"sync"
@@ -25,6 +24,14 @@ type Tables struct {
 // are those that its directives may name besides the built-in ones.
 func NewTables(schema *Schema, files []string, coders map[string]table.Coder) *Tables {
 	t := &Tables{schema: schema, c: newCompiler(coders)}
+	if schema.lazy {
+		t.c.lazily = func(work func()) {
+			t.mu.Lock()
+			defer t.mu.Unlock()
+			work()
+			_ = t.c.finish() // a test compiles all of such a schema
+		}
+	}
 	for _, def := range schema.Definitions {
 		if slices.Contains(files, def.Type.File) {
 			t.own = append(t.own, def)
@@ -215,23 +222,29 @@ func objectMessages(root *table.Type, path []*table.Elem, suffix string) (list [
 		return list
 	}
 	for _, o := range slots[key].Objects.All {
-		given := slots[open].Open.Of(o)
 		shadowed := slices.ContainsFunc(slots[key].Objects.ByKey[o.KeyText], func(other *table.Object) bool {
 			return other != o && other.Part == root.ASN1.Part
 		})
-		if given == nil && suffix != "" || shadowed || Family(o.Part) != Family(root.ASN1.Part) {
+		typed := slices.ContainsFunc(o.Rows, func(row int) bool { return slots[open].Open.Types[row] != nil })
+		if !typed && suffix != "" || shadowed || Family(o.Part) != Family(root.ASN1.Part) {
 			continue
 		}
-		value := slots[open].Open.Unknown
-		if given != nil {
-			value = given.Elems[0]
-		}
-		body := variantOfRoot(root, narrowed(path, slots[open].Elems[0], value), path)
-		if body.ASN1.Preset = o; suffix != "" {
-			body.ASN1.Value = value
-		}
-		name := cmp.Or(o.Name, fmt.Sprintf("%s-%s", path[0].Name, o.KeyText))
-		list = append(list, &table.Message{Name: name + suffix, Protocol: strings.ToUpper(Family(o.Part)), Title: path[0].Name + " " + o.KeyText, Body: body})
+		body := variantOfRoot(root, nil, path)
+		body.ASN1.Preset = o
+		load := sync.OnceValue(func() []table.Preset {
+			value := slots[open].Open.Unknown
+			if given := slots[open].Open.Of(o); given != nil {
+				value = given.Elems[0]
+			}
+			if body.Elems[0] = narrowed(path, slots[open].Elems[0], value); suffix != "" {
+				body.ASN1.Value = value
+			}
+			return nil
+		})
+		list = append(list, &table.Message{
+			Name:     cmp.Or(o.Name, path[0].Name+"-"+o.KeyText) + suffix,
+			Protocol: strings.ToUpper(Family(o.Part)), Title: path[0].Name + " " + o.KeyText, Body: body, Load: load,
+		})
 	}
 	return list
 }

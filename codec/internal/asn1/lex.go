@@ -81,7 +81,7 @@ func plain(text string) string {
 }
 
 func lex(file, text string) (*source, error) {
-	l := &lexer{source: source{file: file, tokens: make([]token, 0, len(text)/6)}, text: plain(text), line: 1}
+	l := &lexer{source: source{file: file, tokens: make([]token, 0, len(text)/4)}, text: plain(text), line: 1}
 	for l.at < len(l.text) {
 		if err := l.step(); err != nil {
 			return nil, err

@@ -1,6 +1,7 @@
 package asn1
 
 import (
+	"cmp"
 	"slices"
 	"strings"
 
@@ -110,6 +111,7 @@ func (r *resolver) findKeys() error {
 		}
 		t.Table.KeyField = key.Table.Field
 	}
+	r.keyed = nil
 	return nil
 }
 
@@ -282,9 +284,17 @@ func (o *objectReader) setting(name string) {
 		if o.err != nil {
 			return
 		}
-		t, err := o.r.typeOf(o.m, node)
-		o.failWith(err)
-		o.object.Types = append(o.object.Types, TypeSetting{name, t})
+		r, m := o.r, o.m
+		setting := TypeSetting{name, func() (*Type, error) {
+			t, err := r.typeOf(m, node)
+			return t, cmp.Or(err, r.complete())
+		}}
+		if r.find == nil {
+			t, err := r.typeOf(m, node)
+			o.failWith(err)
+			setting.resolve = func() (*Type, error) { return t, nil }
+		}
+		o.object.Types = append(o.object.Types, setting)
 	case isUpper(name[1]) || o.r.classOf(o.class.module, field.typ) != nil:
 		o.value() // sets and linked objects, such as an operation's errors, pick no type
 	default:
@@ -301,12 +311,10 @@ func (o *objectReader) setting(name string) {
 	}
 }
 
-// Type returns the setting of a type field, or nil.
-func (o *Object) Type(field string) *Type {
-	for _, s := range o.Types {
-		if s.Field == field {
-			return s.Type
-		}
+// setting returns the setting of a type field, or nil.
+func (o *Object) setting(field string) *TypeSetting {
+	if i := slices.IndexFunc(o.Types, func(s TypeSetting) bool { return s.Field == field }); i >= 0 {
+		return &o.Types[i]
 	}
 	return nil
 }
@@ -334,6 +342,7 @@ func (s *ObjectSet) Objects() []Object {
 		if s.part != "" {
 			part = strings.ToLower(s.part)
 		}
+		all = slices.Grow(all, len(s.objects))
 		for _, o := range s.objects {
 			all = append(all, *o)
 			all[len(all)-1].Part = part

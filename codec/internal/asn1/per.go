@@ -92,7 +92,7 @@ func (c *compiler) perOpen(t *Type) *table.Type {
 	if !isKeyed(t) {
 		return PEROctets()
 	}
-	open := c.openOf(t, func(given *Type) []*table.Elem {
+	open := c.openOf(t, false, func(given *Type) []*table.Elem {
 		el := table.NewElem(itemName(given), c.perValue(given))
 		el.Main = true
 		return []*table.Elem{el}

@@ -139,8 +139,8 @@ type Object struct {
 
 // TypeSetting is the type that an object gives a field.
 type TypeSetting struct {
-	Field string
-	Type  *Type
+	Field   string
+	resolve func() (*Type, error)
 }
 
 // ObjectSet is an object set. Later files may add to an extensible one.

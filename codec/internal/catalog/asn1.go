@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io/fs"
 	"iter"
+	"strings"
 
 	"sigcon/codec/internal/alphabet"
 	"sigcon/codec/internal/table"
@@ -32,6 +33,13 @@ func ASN1() iter.Seq2[string, string] {
 			}
 		}
 	}
+}
+
+// ASN1Module returns the file of a module, which is named after it.
+func ASN1Module(name string) (file, text string, found bool) {
+	file = "ss7/" + strings.ToLower(name) + ".asn"
+	data, err := asn1Files.ReadFile(file)
+	return file, string(data), err == nil
 }
 
 func init() { table.RegisterCoder("ussd", ussd{}) }

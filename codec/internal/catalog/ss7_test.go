@@ -127,8 +127,10 @@ func plausible(t *testing.T, p *codec.PDU) *codec.PDU {
 	for _, f := range p.Walk() {
 		switch {
 		case strings.Contains(f.Path(), "sm-RP-UI"):
-		case f.Name() == "numberingPlan":
+		case f.Name() == "numberingPlan" || f.Name() == "natureOfAddress":
 			changes = append(changes, codec.Uint(f.Path(), 1))
+		case f.Name() == "ussd-DataCodingScheme" && f.Uint() != 72: // Wireshark shows no text for a reserved one
+			changes = append(changes, codec.Uint(f.Path(), 15), codec.Text("ussd-String", "*101#4"+p.Text("invokeID")[:1]+"2"))
 		case f.Name() == "digits":
 			changes = append(changes, codec.Text(f.Path(), "4917"+f.Text()[:min(len(f.Text()), 8)]))
 		}

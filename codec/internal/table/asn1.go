@@ -83,7 +83,7 @@ type Object struct {
 // Open is an open type. Its key is in an enclosing group.
 type Open struct {
 	Key     Key
-	Types   []OpenType
+	Types   []*OpenType // nil where an object gives none
 	Unknown *Elem
 	Late    bool // all types have one name, so paths into them wait for the key
 }
@@ -93,13 +93,22 @@ type OpenType struct {
 	Elems  []*Elem // nil if nothing
 	Needed bool    // although the slot is optional
 	Absent bool    // its type is NULL: nothing is expected
+	Load   func()  // if set, fills in the above
+}
+
+// Loaded makes a type ready for use, and reports whether there is one.
+func (t *OpenType) Loaded() bool {
+	if t != nil && t.Load != nil {
+		t.Load()
+	}
+	return t != nil && t.Elems != nil
 }
 
 // Of returns what an object says, or nil.
 func (o *Open) Of(object *Object) *OpenType {
 	for i := 0; object != nil && i < len(object.Rows); i++ {
-		if row := object.Rows[i]; row < len(o.Types) && o.Types[row].Elems != nil {
-			return &o.Types[row]
+		if row := object.Rows[i]; row < len(o.Types) && o.Types[row].Loaded() {
+			return o.Types[row]
 		}
 	}
 	return nil
