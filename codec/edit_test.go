@@ -100,6 +100,20 @@ func TestEncodeReachesIntoCarriedLayers(t *testing.T) {
 	}
 }
 
+func TestEditsReachWhatDependsOnThem(t *testing.T) {
+	cells := layer(t, load(t, "COMP m { kind 8, cell [*] { IF kind = 0 { lac 8 }, ci 8 } }"), "defs:m")
+	got, err := cells.Decode(octets(t, "01 07 08"), 0).Set(codec.Uint("lac", 5))
+	wantOctets(t, "a field that turns the selector of a list", got, err, "00 05 07 00 08")
+
+	sms := proof.Layer(t, "tpdu").Decode(octets(t, "41 00 04812143 00 00 09 05 00 03 010201 d069"), codec.Uplink)
+	got, err = sms.Set(codec.Uint("destination_port", 9))
+	if p := sms.Layer().Decode(got, codec.Uplink); err != nil || p.Faults() != nil || p.Text("text") != "hi" {
+		t.Errorf("another header under a text gives %v, %s", err, proof.Show(p))
+	}
+	got, err = sms.Set(codec.Text("tp_dcs", "08"))
+	wantOctets(t, "another coding scheme", got, err, "41 00 04812143 00 08 09 05 00 03 010201 d069")
+}
+
 func TestEditErrors(t *testing.T) {
 	p := layer(t, load(t, editable), "inner").Decode(octets(t, hello), codec.NoDirection)
 	for text, want := range map[string]string{

@@ -24,6 +24,7 @@ type encoder struct {
 	bound, limit int  // of the innermost length: its first bit, and its end if that is fixed, else -1
 	lastGiven    int  // the end of the last named value
 	stopped      bool // the undecoded rest is written: nothing more belongs in this length
+	wroteWhole   bool // octets have taken the place of fields
 	exhausted    bool // an OPTIONAL element was left out: so must the later ones be
 
 	// A calibrating pass changes no value. It pins those that it would have
@@ -63,6 +64,7 @@ func (e *encoder) write(root *item) error {
 	for range mostRestarts {
 		e.reset(NoDirection)
 		e.nextEpoch()
+		e.wroteWhole = false
 		e.Data, e.Pos, e.sources, e.guards = e.Data[:0], 0, e.sources[:0], e.guards[:0]
 		e.err, e.restart, e.stopped, e.exhausted, e.lastGiven = nil, false, false, false, 0
 		if e.field(root.el, root) && len(e.Data) > MaxOctets {

@@ -194,6 +194,7 @@ func (e *encoder) copyBits(el *table.Elem, it *item) bool {
 // whole writes octets in place of a value of any kind.
 func (e *encoder) whole(el *table.Elem, it *item) bool {
 	r, ok := e.bitsOf(el, it)
+	e.wroteWhole = e.wroteWhole || it.given
 	if el.TagBits == 4 && r.Left() == 8 {
 		r.Pos += 4
 	}
@@ -242,7 +243,7 @@ func (e *encoder) defaultCount(c *table.Count) int {
 }
 
 func (e *encoder) coded(el *table.Elem, it *item) bool {
-	if it.verbatim && !e.calibrating {
+	if it.verbatim && !e.calibrating && (it.inexact || it.el == nil || !e.mayRecode(el, it)) {
 		e.Copy(it.bits)
 		return true
 	}
@@ -256,6 +257,26 @@ func (e *encoder) coded(el *table.Elem, it *item) bool {
 	}
 	err := el.Type.Coder.Encode(&e.Writer, text, e)
 	return e.err == nil && (err == nil || e.errorf(el, "%w", err))
+}
+
+// mayRecode reports whether a decoded text can go through its coder again, so
+// that its length fields follow an edit. It cannot if the edit has set what the
+// coder reads: a text keeps its bits under a new coding scheme.
+func (e *encoder) mayRecode(el *table.Elem, it *item) bool {
+	w, trial := table.Writer{Pos: e.Pos & 7}, &item{}
+	e.trial = trial
+	err := el.Type.Coder.Encode(&w, it.text, e)
+	e.trial = nil
+	return err == nil && !trial.given && !e.wroteWhole
+}
+
+// Get is part of table.Env.
+func (e *encoder) Get(name string) (uint64, bool) {
+	n := e.nearest(table.KeyOf(name))
+	if e.trial != nil && n >= 0 && e.sources[n].given {
+		e.trial.given = true
+	}
+	return e.numberAt(n)
 }
 
 // tryCoder finds out whether a text gives back the bits that it came from.

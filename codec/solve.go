@@ -32,6 +32,9 @@ func (e *encoder) branch(t *table.Type, it *item, i int) bool {
 			return e.copyBits(gapElem, c)
 		}
 	}
+	if !it.fresh && e.readsOverride(el.Cond) {
+		it.fresh = true // a new field elsewhere has turned the selector, and this group must follow
+	}
 	var first bool
 	if it.fresh || it.named != nil {
 		if first = e.chooseFresh(it, el.Cond, then, other, t.Elems[end:]); e.restart {
@@ -54,6 +57,10 @@ func (e *encoder) branch(t *table.Type, it *item, i int) bool {
 	}
 	e.guards = e.guards[:len(e.guards)-1]
 	return ok
+}
+
+func (e *encoder) readsOverride(cond *table.Expr) bool {
+	return slices.ContainsFunc(e.overrides, func(o override) bool { return slices.Contains(e.variables(nil, cond), o.node) })
 }
 
 func hasFlag(elems []*table.Elem) bool {
