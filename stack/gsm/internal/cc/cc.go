@@ -123,7 +123,7 @@ func newType(name string, direction codec.Direction, rows []row) *stack.Type {
 		Name: name, Layer: "CC", Help: "call control", Layer3: true, Captured: direction == codec.Uplink,
 		Codecs: []string{l3.Codec}, Protocols: []string{"CC"}, Direction: direction,
 		NumberByKey: true, Separator: ".", Creates: []stack.Signal{SetupReq, l3.EstInd},
-		Entity: l3.Router(l3.EstCnf, l3.DataInd, l3.RelInd, l3.SyncInd, ProceedReq, AlertReq, SetupRsp, DiscReq),
+		Entity: l3.Router(l3.EstCnf, l3.DataInd, l3.RelInd, l3.SyncInd, ProceedReq, AlertReq, SetupRsp, AutoAnswerReq, DiscReq),
 		Connection: &stack.Automaton[call]{
 			Initial: null,
 			Init:    func(c *call, t *stack.Task) error { return c.Init(t, l3.CC) },

@@ -1,10 +1,17 @@
 package cc
 
 import (
+	"time"
+
 	"sigcon/codec"
 	"sigcon/stack"
 	"sigcon/stack/gsm/internal/l3"
 )
+
+// AutoAnswerReq is SetupRsp for a mobile that answers by itself.
+var AutoAnswerReq = stack.NewPrimitive[stack.None]("mncc_auto_answer_req", stack.Up, "Answer the call that rings.")
+
+var ringTimer = stack.NewTimer("T_RING", 200*time.Millisecond, "lets a call from across a link ring before it is answered")
 
 // Mobile is the mobile's side.
 var Mobile = newType("cc_ms", codec.Uplink, []row{
@@ -22,6 +29,9 @@ var Mobile = newType("cc_ms", codec.Uplink, []row{
 	{State: callPresent, Or: l3.To(mtCallConfirmed), On: l3.SyncInd, Do: func(c *call, _ *stack.Message) { SyncInd.Send(c.user(), stack.None{}) }},
 	{State: mtCallConfirmed, On: AlertReq, Do: (*call).ring, To: l3.To(callReceived)},
 	{State: mtCallConfirmed, Or: l3.To(callReceived), On: SetupRsp, Do: (*call).answer, To: l3.To(connectRequest)},
+	{State: callReceived, On: AutoAnswerReq, Do: (*call).answerSoon, To: l3.To(connectRequest)},
+	{State: stack.Any, On: AutoAnswerReq},
+	{State: callReceived, On: ringTimer, Do: (*call).answer, To: l3.To(connectRequest)},
 	{State: connectRequest, On: connectAcknowledge, Do: (*call).acknowledged, To: l3.To(active)},
 })
 
@@ -47,6 +57,16 @@ func (c *call) confirm(*stack.Message) {
 func (c *call) ring(*stack.Message) {
 	c.Transmit(alerting)
 	c.To(callReceived)
+}
+
+// answerSoon gives a real MSC the time to set up its media gateway: osmo-msc
+// drops a call that is answered before it has.
+func (c *call) answerSoon(m *stack.Message) {
+	if c.Stack().Link().URL == "" {
+		c.answer(m)
+	} else {
+		c.Start(ringTimer)
+	}
 }
 
 func (c *call) answer(*stack.Message) {

@@ -107,7 +107,7 @@ func (ph *phone) offered(m *stack.Message) {
 func (ph *phone) ring(m *stack.Message) {
 	cc.AlertReq.Send(ph.ccOf(m.SenderKey()), stack.None{})
 	if ph.AutoAnswer {
-		cc.SetupRsp.Send(ph.ccOf(m.SenderKey()), stack.None{})
+		cc.AutoAnswerReq.Send(ph.ccOf(m.SenderKey()), stack.None{})
 	}
 }
 
