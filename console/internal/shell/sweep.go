@@ -23,9 +23,9 @@ const resetMacro = "sweep_reset"
 
 func sweepCommands() []Command {
 	return []Command{{
-		Name: "sweep", Usage: "LAYER MESSAGE MACRO [ARGUMENT ...] [max=200] [time=5m] [settle=TIME]",
+		Name: "sweep", Usage: "LAYER MESSAGE MACRO [ARGUMENT ...] [max=200] [time=5m] [settle=TIME] [skip=ROW,...]",
 		Help: "Run a macro once for each malformed form of a message, and group the forms by the peer's reaction. " +
-			"`settle` is how long to listen after each run: 1s embedded, 100ms over a link.",
+			"`settle` is how long to listen after each run: 1s embedded, 100ms over a link. `skip` leaves rows out, such as one that stops the peer.",
 		Example: "sweep MM MF_AC_INVOKE mtc", FreeText: true, Run: sweep,
 		Complete: func(sh *Shell, args []string, partial string) []string {
 			switch len(args) {
@@ -34,7 +34,7 @@ func sweepCommands() []Command {
 			case 2:
 				return sh.macroNames()
 			}
-			return []string{"max=", "time=", "settle="}
+			return []string{"max=", "time=", "settle=", "skip="}
 		},
 	}, {
 		Name: "sweep save", Usage: "ROW FILE [force]", Help: "Write a row of the last sweep as a msgedit file.",
@@ -58,15 +58,9 @@ type sweeper struct {
 	layer, message, macro string
 	args                  []string
 	most                  int
+	skip                  []int
 	limit, settle         time.Duration
 	running               func(*trace.Event)
-}
-
-// observation is what one run of the macro showed.
-type observation struct {
-	sent    *trace.Event
-	answers []string
-	outcome string
 }
 
 func sweep(c *Call) error {
@@ -116,6 +110,9 @@ func newSweeper(c *Call, linked bool) (*sweeper, error) {
 	if err == nil {
 		args, s.settle, err = takeTime(args, s.settle, "settle")
 	}
+	if err == nil {
+		args, s.skip, err = takeRows(args)
+	}
 	switch {
 	case err != nil:
 		return nil, err
@@ -144,28 +141,53 @@ func newSweeper(c *Call, linked bool) (*sweeper, error) {
 	return s, nil
 }
 
+func takeRows(args []string) (rest []string, rows []int, err error) {
+	rest, list, found := takeOption(args, "skip")
+	if !found {
+		return rest, nil, nil
+	}
+	for text := range strings.SplitSeq(list, ",") {
+		row, err := parseCount("skip", text)
+		if err != nil {
+			return nil, nil, err
+		}
+		rows = append(rows, row)
+	}
+	return rest, rows, nil
+}
+
 func (s *sweeper) tryAll(mutations []codec.Mutation, usual observation) (stopped string, err error) {
 	began := time.Now()
 	for i, mutation := range mutations {
 		switch {
 		case i == s.most:
-			return fmt.Sprintf("max=%d", s.most), nil
+			return fmt.Sprintf("the limit max=%d", s.most), nil
 		case time.Since(began) > s.limit:
-			return fmt.Sprintf("time=%v", s.limit), nil
+			return fmt.Sprintf("the limit time=%v", s.limit), nil
 		}
 		s.progress("sweep %s: %d of %d: %s %s", s.message, i+1, min(len(mutations), s.most), mutation.Kind, mutation.Path)
 		rule, err := msgedit.ParseOps(usual.sent.Vtask.Name, s.message, mutation.Ops+" ONCE")
 		if err != nil {
 			return "an error", err
 		}
+		s.sweepRows = append(s.sweepRows, sweepRow{mutation, rule.String(), "skipped"})
+		if slices.Contains(s.skip, i+1) {
+			continue
+		}
 		seen, err := s.try(rule)
-		switch {
-		case errors.Is(err, ErrInterrupted), errors.Is(err, stack.ErrLink):
-			return "an error", err
+		switch row := &s.sweepRows[i]; {
+		case errors.Is(err, ErrInterrupted):
+			s.sweepRows = s.sweepRows[:i]
+			return "interrupted", err
+		case errors.Is(err, stack.ErrLink):
+			row.reaction = "the peer was lost"
+			return fmt.Sprintf("the link failed at form %d; skip=%[1]d leaves it out", i+1), err
 		case err != nil:
 			seen.outcome, _, _ = strings.Cut(err.Error(), "\n")
+			fallthrough
+		default:
+			row.reaction = seen.reaction(usual)
 		}
-		s.sweepRows = append(s.sweepRows, sweepRow{mutation, rule.String(), seen.reaction(usual)})
 	}
 	return "", nil
 }
@@ -243,35 +265,6 @@ func (s *sweeper) answerName(e *trace.Event) string {
 	return e.Name
 }
 
-// reaction words how a run departed from the usual one.
-func (o observation) reaction(usual observation) string {
-	const shown = 2
-	same := 0
-	for same < min(len(o.answers), len(usual.answers)) && o.answers[same] == usual.answers[same] {
-		same++
-	}
-	var text string
-	switch {
-	case o.sent == nil || o.sent.Edit == nil:
-		return "not tried: the edit did not apply"
-	case slices.Equal(o.answers, usual.answers) && o.outcome == usual.outcome:
-		return "accepted: as with no edit"
-	case len(o.answers) == 0:
-		text = "no answer"
-	case same == len(o.answers):
-		text = "nothing after " + o.answers[same-1]
-	default:
-		text = strings.Join(o.answers[same:min(same+shown, len(o.answers))], ", ")
-		if same > 0 {
-			text = "after " + o.answers[same-1] + ": " + text
-		}
-	}
-	if o.outcome != "" {
-		text += "; " + o.outcome
-	}
-	return text
-}
-
 func (s *sweeper) report(forms int, stopped string, usual observation) {
 	var reactions []string
 	for _, row := range s.sweepRows {
@@ -292,7 +285,7 @@ func (s *sweeper) report(forms int, stopped string, usual observation) {
 		})
 	}
 	if stopped != "" {
-		s.Printf("\nstopped early by %s\n", stopped)
+		s.Printf("\nstopped early: %s\n", stopped)
 	}
 	s.Printf("\n`sweep save ROW FILE` writes a row as a msgedit file\n")
 }
