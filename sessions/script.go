@@ -22,6 +22,7 @@ type scriptStep struct {
 	files   []File
 	done    *Done
 	answers []answer
+	lastSeq uint64
 	// idle says that no timer ran when the command was given, so the pause before it means nothing.
 	idle bool
 }
@@ -41,8 +42,11 @@ type scriptWriter struct {
 	// ambiguous are the names that the tester also sends.
 	ambiguous map[string]bool
 	timers    map[string]bool
-	now       time.Duration
-	asked     bool // the latest command waits for an answer
+	// anyOrder is set if a real peer served several connections: their PDUs mix differently each time.
+	anyOrder bool
+	tasks    map[*trace.Vtask]string // the first connection of each that got an answer
+	now      time.Duration
+	asked    bool // the latest command waits for an answer
 }
 
 // WriteScript turns a session into a script that stands alone: its commands,
@@ -54,7 +58,7 @@ func WriteScript(out io.Writer, r *Reader, quote func(string) string) error {
 	}
 	w := &scriptWriter{
 		Writer: bufio.NewWriter(out), header: r.Header, quote: quote,
-		ambiguous: map[string]bool{}, timers: map[string]bool{},
+		ambiguous: map[string]bool{}, timers: map[string]bool{}, tasks: map[*trace.Vtask]string{},
 	}
 	if err := r.Each(func(entry Entry) error {
 		w.gather(entry, r)
@@ -79,7 +83,11 @@ func (w *scriptWriter) gather(entry Entry, r *Reader) {
 	if len(w.steps) == 0 {
 		return
 	}
-	switch step := w.steps[len(w.steps)-1]; {
+	step := w.steps[len(w.steps)-1]
+	if e != nil {
+		step.lastSeq = e.Seq
+	}
+	switch {
 	case entry.File != nil:
 		step.files = append(step.files, *entry.File)
 	case entry.Done != nil:
@@ -94,6 +102,11 @@ func (w *scriptWriter) gather(entry Entry, r *Reader) {
 		w.ambiguous[e.Name] = true
 	case e.Name != "UNKNOWN" && !isTesterNode(r.Header.Structure, e.Vtask.PeerNode):
 		step.answers = append(step.answers, answer{e.Seq, e.Time, e.Vtask.Layer, e.Name, causeTest(e.Decode(r.defs))})
+		if first, ok := w.tasks[e.Vtask]; !ok || first == e.Vtask.Name {
+			w.tasks[e.Vtask] = e.Task
+		} else if e.Task != first && e.Task != e.Vtask.Name {
+			w.anyOrder = w.header.Linked()
+		}
 	}
 }
 
@@ -171,7 +184,13 @@ func (w *scriptWriter) writeSteps() {
 	// The user's own `expect`s move the cursor too: ours may not overtake them.
 	firstMatch := make([]uint64, len(w.steps)+1)
 	firstMatch[len(w.steps)] = math.MaxUint64
+	taken := map[uint64]bool{}
 	for i, step := range slices.Backward(w.steps) {
+		if step.done != nil {
+			for _, seq := range step.done.Taken {
+				taken[seq], w.anyOrder = true, true
+			}
+		}
 		if firstMatch[i] = firstMatch[i+1]; step.done != nil && step.done.FirstMatch != 0 {
 			firstMatch[i] = step.done.FirstMatch
 		}
@@ -181,7 +200,8 @@ func (w *scriptWriter) writeSteps() {
 		w.writeCommand(step)
 		pending = append(pending, step.answers...)
 		for ; len(pending) > 0 && pending[0].seq < firstMatch[i+1] && !w.asked; pending = pending[1:] {
-			if step.done == nil || pending[0].seq > step.done.LastMatch {
+			inHistory := pending[0].seq+trace.HistorySize/2 > step.lastSeq
+			if inHistory && !taken[pending[0].seq] && (step.done == nil || pending[0].seq > step.done.LastMatch) {
 				w.writeExpect(pending[0])
 			}
 		}
@@ -238,6 +258,9 @@ func (w *scriptWriter) writeExpect(a answer) {
 	}
 	if w.ambiguous[a.name] {
 		fmt.Fprint(w, " received")
+	}
+	if w.anyOrder {
+		fmt.Fprint(w, " anyorder")
 	}
 	if wait := a.time - w.now; wait > usual/2 {
 		fmt.Fprintf(w, " within %v", wait.Round(time.Second)+usual)

@@ -67,6 +67,8 @@ type Done struct {
 	// FirstMatch and LastMatch number the events that its `expect`s matched.
 	FirstMatch uint64 `json:"first_match,omitempty"`
 	LastMatch  uint64 `json:"last_match,omitempty"`
+	// Taken numbers those matched in any order.
+	Taken []uint64 `json:"taken,omitempty"`
 }
 
 // Linked reports whether the session had a peer in another process.

@@ -27,7 +27,7 @@ func ExitCode(err error) int {
 	switch {
 	case err == nil, errors.Is(err, ErrExit):
 		return 0
-	case errors.As(err, &failure), errors.Is(err, stack.ErrRunaway):
+	case errors.As(err, &failure), errors.As(err, new(unmet)), errors.Is(err, stack.ErrRunaway):
 		return 1
 	case errors.Is(err, stack.ErrLink):
 		return 3

@@ -1,14 +1,16 @@
 package shell
 
 import (
+	"cmp"
 	"context"
 	"fmt"
+	"maps"
 	"slices"
 	"strings"
 	"time"
 
+	"sigcon/internal/escape"
 	"sigcon/internal/names"
-	"sigcon/macros"
 	"sigcon/stack"
 	"sigcon/trace"
 )
@@ -18,7 +20,8 @@ type expectations struct {
 	cursor         int // after the last match
 	stimulus       int // the latest statement that sent something
 	statementStart int
-	trying         int // the depth of `try`
+	trying         int             // the depth of `try`
+	taken          map[uint64]bool // the events after the cursor that `anyorder` has matched
 	outcomes       map[procedure]trace.Event
 }
 
@@ -29,9 +32,9 @@ const (
 
 func expectCommands() []Command {
 	return append([]Command{{
-		Name: "expect", Usage: "[LAYER] MESSAGE [FIELD=VALUE | FIELD!=VALUE | FIELD->VARIABLE ...] [sent|received] [or ...] [within 5s]",
+		Name: "expect", Usage: "[LAYER] MESSAGE [FIELD=VALUE | FIELD!=VALUE | FIELD->VARIABLE ...] [sent|received] [or ...] [anyorder] [within 5s]",
 		Help: "Wait for a PDU of the tester's, reading on from the last match. `->` saves a field, and `$matched` names the alternative that came. " +
-			"A time-out is a failure.",
+			"With `anyorder` it takes any PDU since the last ordered match that is not yet taken. A time-out is a failure.",
 		Example: "expect MM MF_AC_RESULT AC-result=2a within 2s", FreeText: true, Run: expect, Complete: completeExpect,
 	}, {
 		Name: "expect no", Usage: "[LAYER] MESSAGE [FIELD=VALUE ...] [for 1s]",
@@ -55,14 +58,17 @@ func completeExpect(sh *Shell, args []string, _ string) []string {
 		words, fields = fieldNames(messages), true
 	}
 	if fields {
-		return append(withSuffix(words, "="), "sent", "received", "or", "within")
+		return append(withSuffix(words, "="), "sent", "received", "or", "anyorder", "within")
 	}
 	return words
 }
 
-func failf(format string, args ...any) error {
-	return &macros.Failure{Text: fmt.Sprintf(format, args...)}
-}
+// unmet is an expectation that failed.
+type unmet string
+
+func (u unmet) Error() string { return string(u) }
+
+func failf(format string, args ...any) error { return unmet(fmt.Sprintf(format, args...)) }
 
 // pass lets time pass, as Stack.Wait does. In a replay it stops where the user did.
 func (sh *Shell) pass(ctx context.Context, d time.Duration, done func() bool) (bool, error) {
@@ -100,6 +106,7 @@ func expect(c *Call) error {
 	if err != nil {
 		return err
 	}
+	args, anyOrder := takeWord(args, "anyorder")
 	var patterns []*pattern
 	for rest := append(slices.Clip(args), "or"); len(rest) > 0; {
 		end := names.Index(rest, "or")
@@ -111,18 +118,25 @@ func expect(c *Call) error {
 	}
 	var instead cameInstead
 	testers, from := c.testerNodes(), c.cursor
-	after, err := c.scan(c, from, limit, func(e *trace.Event) bool { return c.match(patterns, e, testers, &instead) })
+	after, err := c.scan(c, from, limit, func(e *trace.Event) bool { return !c.taken[e.Seq] && c.match(patterns, e, testers, &instead) })
 	if after == 0 && err == nil {
 		err = failf("expected %s within %v%s%s", strings.Join(args, " "), limit, c.whyNotWaiting(from), instead)
 	}
 	if err != nil {
 		return err
 	}
-	c.cursor, c.done.LastMatch = after, c.history.At(after-1).Seq
-	if c.done.FirstMatch == 0 {
-		c.done.FirstMatch = c.done.LastMatch
+	if seq := c.history.At(after - 1).Seq; anyOrder {
+		c.taken[seq], c.done.Taken = true, append(c.done.Taken, seq)
+	} else {
+		c.readOn(seq, seq)
 	}
 	return nil
+}
+
+// readOn moves the cursor past the events from first to last, which are dealt with.
+func (sh *Shell) readOn(first, last uint64) {
+	sh.cursor, sh.done.FirstMatch, sh.done.LastMatch = int(last), cmp.Or(sh.done.FirstMatch, first), last
+	maps.DeleteFunc(sh.taken, func(seq uint64, _ bool) bool { return seq <= last })
 }
 
 func (sh *Shell) whyNotWaiting(from int) string {
@@ -173,8 +187,8 @@ type cameInstead struct {
 
 func (c *cameInstead) add(e *trace.Event, why string) {
 	const most = 10
-	if why != "" && len(c.nearMisses) < most {
-		c.nearMisses = append(c.nearMisses, e.Name+" came, but "+why)
+	if miss := e.Name + " came, but " + escape.Line(why); why != "" && len(c.nearMisses) < most && !slices.Contains(c.nearMisses, miss) {
+		c.nearMisses = append(c.nearMisses, miss)
 	}
 	if c.lines = append(c.lines, e.Headline()); len(c.lines) > most {
 		c.lines, c.earlier = c.lines[1:], c.earlier+1
@@ -185,7 +199,7 @@ func (c cameInstead) String() string {
 	if len(c.lines) == 0 {
 		return "; nothing came"
 	}
-	lines := append(c.nearMisses, "came instead:")
+	lines := slices.Concat(c.nearMisses, []string{"came instead:"})
 	if c.earlier > 0 {
 		lines = append(lines, "  ("+plural(c.earlier, "earlier PDU")+")")
 	}
@@ -255,7 +269,7 @@ func expectSilence(c *Call) error {
 }
 
 func (c *Call) expectAbsence(what string, limit time.Duration, unwanted func(*trace.Event) bool) error {
-	after, err := c.scan(c, max(c.cursor, c.stimulus), limit, unwanted)
+	after, err := c.scan(c, max(c.cursor, c.stimulus), limit, func(e *trace.Event) bool { return !c.taken[e.Seq] && unwanted(e) })
 	switch {
 	case after > 0:
 		return failf("expected %s for %v\n  came instead:\n    %s", what, limit, c.history.At(after-1).Headline())

@@ -113,14 +113,18 @@ func load(c *Call) (err error) {
 
 var errNested = errors.New("load and sweep cannot run inside one another")
 
-// silence turns the trace off for a long command, which watches the events itself.
+// silence turns the trace off for a long command, which watches the events
+// itself. A later `expect` does not read them.
 func (sh *Shell) silence(watch func(*trace.Event)) (restore func()) {
-	view := sh.view
+	view, before := sh.view, sh.seq
 	sh.view.SetAll(0)
 	sh.watch = watch
 	return func() {
 		sh.view, sh.watch = view, nil
 		sh.progress("")
+		if sh.seq > before {
+			sh.readOn(before+1, sh.seq)
+		}
 	}
 }
 

@@ -37,13 +37,15 @@ func (sh *Shell) parsePattern(words []string) (*pattern, error) {
 		return nil, ErrUsage
 	}
 	vtasks := sh.stack.Vtasks()
-	if len(words) > 1 && !fieldTestForm.MatchString(words[1]) && names.Index(messageNames(vtasks), words[0]) < 0 {
-		s, err := sh.scopeOf(words[0])
-		if err == nil {
+	// CC is a layer, and a message of SCCP: before a bare word it is the layer.
+	if len(words) > 1 && !fieldTestForm.MatchString(words[1]) {
+		if names.Index(sh.layerNames(), words[0]) >= 0 || len(DescribedAnywhere(sh.defs, words[0])) == 0 {
+			s, err := sh.scopeOf(words[0])
+			if err != nil {
+				return nil, err
+			}
 			p.setScope(s)
 			vtasks, words = s.vtasks, words[1:]
-		} else if len(DescribedAnywhere(sh.defs, words[0])) == 0 {
-			return nil, err
 		}
 	}
 	messages, carried, err := sh.described(vtasks, words[0])

@@ -98,7 +98,7 @@ func New(options Options) (*Shell, error) {
 	sh := &Shell{
 		options: options, defs: codec.New(), autorun: true,
 		out: bufio.NewWriterSize(options.Out, 64<<10), history: trace.NewHistory(trace.HistorySize),
-		files: files{path: options.Path, inMemory: map[string]string{}},
+		files: files{path: options.Path, inMemory: map[string]string{}}, expectations: expectations{taken: map[uint64]bool{}},
 	}
 	sh.printer.Defs = sh.defs
 	sh.view.SetAll(options.Level)
