@@ -3,6 +3,8 @@ package codec_test
 import (
 	"fmt"
 	"math/rand/v2"
+	"regexp"
+	"slices"
 	"strings"
 	"testing"
 
@@ -138,35 +140,105 @@ func BenchmarkCompileTCAP(b *testing.B) {
 	}
 }
 
+func moduleSeeds(t testing.TB) []string {
+	return []string{notation, berModule, keyedModule, personnel, extended, ieis, exampleASN1(t, "nas.asn"), holding}
+}
+
+const holding = `M DEFINITIONS AUTOMATIC TAGS ::= BEGIN
+T ::= SEQUENCE { n Number, p Inner OPTIONAL, q Packed, ..., r Nested }
+--<holds type="Parts"/>
+Number ::= OCTET STRING (SIZE (1..9))
+Parts ::= SEQUENCE { odd BOOLEAN, kind INTEGER (0..127),
+  --<isTBCDString oddElem="odd"/><main/>
+  digits OCTET STRING }
+--<holds type="Note"/>
+Inner ::= OCTET STRING
+--<encoding>ber</encoding>
+Note ::= CHOICE { text IA5String, again Inner }
+--<isTBCDString/>
+Packed ::= OCTET STRING (SIZE (2))
+--<carries layer="ber"/><initially>0500</initially>
+Nested ::= OCTET STRING
+END`
+
+func TestOctetStringsHoldOtherTypes(t *testing.T) {
+	defs := loadASN1(t, holding)
+	bothWays(t, defs, "defs:T/ber", "", "n=123 text=a q=4567", "300e 8003802103 8103800161 82025476")
+	bothWays(t, defs, "defs:T/uper", "", "n=123 q=4567", "0a00840d51d8")
+	survives(t, defs, "defs:T/ber", 100)
+	survives(t, defs, "defs:T/uper", 100)
+}
+
 // FuzzASN1 loads a module, and reads and makes values of its types in every encoding.
 func FuzzASN1(f *testing.F) {
-	for _, text := range []string{notation, berModule, keyedModule, personnel, extended, ieis, exampleASN1(f, "nas.asn")} {
+	for _, text := range moduleSeeds(f) {
 		f.Add(text, []byte{0x30, 0x03, 0x80, 0x01, 0x01})
 	}
-	f.Fuzz(func(t *testing.T, text string, data []byte) {
-		defs := codec.New()
-		if defs.Load("f.asn", text) != nil {
-			return
-		}
-		for _, name := range defs.Layers() {
-			for _, encoding := range []string{"l3", "uper", "ber"} {
-				if !strings.HasPrefix(name, "defs:") {
-					break
+	f.Fuzz(tryModule)
+}
+
+func tryModule(t *testing.T, text string, data []byte) {
+	defs, r := codec.New(), rand.New(rand.NewPCG(1, uint64(len(text))))
+	if defs.Load("f.asn", text) != nil {
+		return
+	}
+	for _, name := range defs.Layers() {
+		for _, encoding := range []string{"/l3", "/uper", "/ber"} {
+			if !strings.HasPrefix(name, "defs:") {
+				break
+			}
+			l, err := defs.Layer(name + encoding)
+			if err != nil || len(l.Messages()) == 0 {
+				continue
+			}
+			m := l.Messages()[r.IntN(len(l.Messages()))]
+			if m.Describe() == "" {
+				t.Errorf("%s has no table", m.Name())
+			}
+			checkFuzzed(t, defs, l.Decode(data, codec.NoDirection))
+			if made, err := m.Encode(); err == nil && len(made) < 1000 {
+				checkFuzzed(t, defs, l.Decode(made, codec.NoDirection))
+				if made, err = l.Random(m, r); err == nil {
+					checkFuzzed(t, defs, l.Decode(made, codec.NoDirection))
+					checkFuzzed(t, defs, l.Decode(made[:r.IntN(len(made)+1)], codec.NoDirection))
 				}
-				l, err := defs.Layer(fmt.Sprintf("%s/%s", name, encoding))
-				if err != nil || len(l.Messages()) == 0 {
-					continue
-				}
-				_ = l.Messages()[0].Describe()
-				if made, err := l.Messages()[0].Encode(); err == nil && len(made) < 1000 {
-					if _, err := l.Random(l.Messages()[0], rand.New(rand.NewPCG(1, 1))); err != nil {
-						t.Log(err) // a type may have no legal value
-					}
-				}
-				checkFuzzed(t, defs, l.Decode(data, codec.NoDirection))
 			}
 		}
-	})
+	}
+}
+
+// Changing whole words gets past the parser far more often than changing bytes.
+func TestModulesWithWordsExchanged(t *testing.T) {
+	r, seeds := rand.New(rand.NewPCG(9, 9)), moduleSeeds(t)
+	word := regexp.MustCompile(`--<.*|[A-Za-z][\w-]*( STRING| OF)?|\([^()]*\)|\[[^\[\]]*\]`)
+	sort := func(w string) int {
+		return slices.IndexFunc([]string{"-", "(", "[", "ABCDEFGHIJKLMNOPQRSTUVWXYZ"}, func(first string) bool { return strings.Contains(first, w[:1]) })
+	}
+	all := word.FindAllString(strings.Join(seeds, "\n"), -1)
+	for i := range 12000 {
+		text := seeds[i%len(seeds)]
+		for range 1 + r.IntN(2) {
+			places := word.FindAllStringIndex(text, -1)
+			at, among := places[r.IntN(len(places))], all
+			if r.IntN(2) == 0 {
+				among = word.FindAllString(text, -1)
+			}
+			among = slices.DeleteFunc(slices.Clone(among), func(w string) bool { return sort(w) != sort(text[at[0]:]) })
+			text = text[:at[0]] + among[r.IntN(len(among))] + text[at[1]:]
+		}
+		if !t.Run("", func(t *testing.T) { tryModule(t, text, []byte{byte(i), byte(i >> 1), 0x80, 1, 1}) }) {
+			t.Fatal(text)
+		}
+	}
+}
+
+func TestTypesThatMultiplyAreRefused(t *testing.T) {
+	text := "T40 ::= CHOICE { a NULL }\n"
+	for i := range 40 {
+		text += fmt.Sprintf("--<inline/>\nT%d ::= CHOICE { a T%d, b T%[2]d }\n", i, i+1)
+	}
+	_, err := loadASN1(t, text).Layer("defs:T0/uper")
+	wantError(t, "2^40 alternatives", err, "limit of 1000000 steps")
 }
 
 func checkFuzzed(t *testing.T, defs *codec.Defs, p *codec.PDU) {

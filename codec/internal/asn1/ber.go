@@ -103,7 +103,7 @@ func (c *compiler) alternatives(slot *table.Slot, t *Type) {
 	slot.Lenient = slot.Lenient || t.Extensible
 	for _, m := range t.Members {
 		switch {
-		case c.err != nil:
+		case !c.step(m.Place):
 		case len(m.Type.Tags) == 0 && m.Type.Kind == Open:
 			c.fail(m.Place, "%s needs a tag: an open type is no alternative without one", m.Name)
 		case len(m.Type.Tags) == 0 && m.Type.Directives.Inline:
@@ -255,7 +255,7 @@ func (c *compiler) checkTags(t *Type, group *table.Type) {
 		var add func(owner, el *table.Elem, depth int)
 		add = func(owner, el *table.Elem, depth int) {
 			switch i := slices.IndexFunc(rivals, func(o owned) bool { return o.tag == el.Tag }); {
-			case c.err != nil:
+			case !c.step(t.Place):
 			case depth > MaxNesting:
 				c.fail(t.Place, "%s holds itself with no tag between", owner.Name)
 			case el.TagBits == 0:

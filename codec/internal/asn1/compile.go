@@ -22,6 +22,7 @@ type compiler struct {
 	checks  []func()
 	lazily  func(work func()) // if set, runs work later, in its turn
 	depth   int
+	steps   int
 	err     error
 }
 
@@ -59,7 +60,7 @@ func (c *compiler) finish() error {
 		}
 	}
 	err := c.err
-	if c.copies, c.checks = nil, nil; err != nil {
+	if c.copies, c.checks, c.steps = nil, nil, 0; err != nil {
 		lazily := c.lazily
 		*c = *newCompiler(c.coders)
 		c.lazily = lazily
@@ -67,7 +68,18 @@ func (c *compiler) finish() error {
 	return err
 }
 
-const maxComponents = table.MaxRun
+const (
+	maxComponents = table.MaxRun
+	maxSteps      = 1_000_000 // types that are spelt out in place can multiply
+)
+
+// step counts work that memory does not spare, and tells whether to go on.
+func (c *compiler) step(at Place) bool {
+	if c.steps++; c.steps > maxSteps {
+		c.fail(at, "this type takes more than the limit of %d steps to compile", maxSteps)
+	}
+	return c.err == nil
+}
 
 // group compiles a structured type once, so that it may contain itself.
 func (c *compiler) group(t *Type, enc Encoding, variant uint8, fill func(*table.Type)) *table.Type {

@@ -223,6 +223,10 @@ func (c *compiler) untagged(m *Member, announced bool) []*table.Elem {
 	if !m.Type.Directives.Inline || m.Type.Kind != Sequence || el.Flag != table.NoFlag || el.Type.Elems == nil {
 		return []*table.Elem{el}
 	}
+	if len(el.Type.Elems) > maxComponents {
+		c.fail(m.Place, "%s has more than the limit of %d components to put inline", m.Name, maxComponents)
+		return []*table.Elem{el}
+	}
 	return copies(el.Type.Elems)
 }
 
@@ -272,7 +276,7 @@ func (c *compiler) widthOf(t *Type, depth int) int {
 	switch {
 	case t.Directives.PLMN && (t.Kind == OctetString || len(t.Members) == 2):
 		return 24
-	case depth > 8:
+	case depth > MaxNesting || !c.step(t.Place):
 	case t.Kind == OctetString && size.Min == size.Max:
 		return 8 * size.Min
 	case t.Directives.Coder != "":

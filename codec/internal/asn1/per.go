@@ -103,14 +103,14 @@ func (c *compiler) perOpen(t *Type) *table.Type {
 }
 
 // leastTag places a component in the canonical order (X.680 8.6, X.691 23.2).
-func leastTag(t *Type, depth int) uint32 {
+func (c *compiler) leastTag(t *Type, depth int) uint32 {
 	if len(t.Tags) > 0 {
 		return t.Tags[0].Order()
 	}
 	least := uint32(math.MaxUint32)
 	for _, m := range t.Members {
-		if m.Addition == 0 && depth < 4 {
-			least = min(least, leastTag(m.Type, depth+1))
+		if m.Addition == 0 && depth < MaxNesting && c.step(m.Place) {
+			least = min(least, c.leastTag(m.Type, depth+1))
 		}
 	}
 	return least
@@ -121,7 +121,7 @@ func (c *compiler) perGroup(out *table.Type, t *Type, enc Encoding) {
 	members := slices.Clone(t.Members)
 	slices.SortStableFunc(members, func(a, b *Member) int {
 		if a.Addition == 0 && b.Addition == 0 && enc == UPER && (t.Kind == Set || t.Kind == Choice) {
-			return cmp.Compare(leastTag(a.Type, 0), leastTag(b.Type, 0))
+			return cmp.Compare(c.leastTag(a.Type, 0), c.leastTag(b.Type, 0))
 		}
 		return a.Addition - b.Addition
 	})
