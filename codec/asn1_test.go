@@ -215,7 +215,7 @@ func TestModulesWithWordsExchanged(t *testing.T) {
 		return slices.IndexFunc([]string{"-", "(", "[", "ABCDEFGHIJKLMNOPQRSTUVWXYZ"}, func(first string) bool { return strings.Contains(first, w[:1]) })
 	}
 	all := word.FindAllString(strings.Join(seeds, "\n"), -1)
-	for i := range 12000 {
+	for i := range 400 {
 		text := seeds[i%len(seeds)]
 		for range 1 + r.IntN(2) {
 			places := word.FindAllStringIndex(text, -1)

@@ -110,6 +110,9 @@ func (e *encoder) putNumber(el *table.Elem, it *item, n int32, v uint64) bool {
 
 func (e *encoder) tooLarge(el *table.Elem, v uint64) bool {
 	bits := el.Type.Bits
+	if bits == 0 {
+		return e.errorf(el, "has no fixed width, so it cannot be corrected to %d: give its value", v)
+	}
 	if el.Type.Signed {
 		return e.errorf(el, "%d does not fit in %d bits: expected %d to %d", int64(v), bits, int64(-1)<<(bits-1), int64(1)<<(bits-1)-1)
 	}

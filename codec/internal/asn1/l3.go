@@ -184,6 +184,9 @@ func (c *compiler) l3Sequence(out *table.Type, t *Type, firstIsLength bool) {
 		if name := d.LengthElem; name != "" && !slices.ContainsFunc(t.Members[:i], func(l *Member) bool { return l.Name == name && l.Type.Kind == Integer }) {
 			c.fail(m.Place, "lengthElem: there is no INTEGER %s before %s", name, m.Name)
 		}
+		if name := d.OddElem; name != "" && !slices.ContainsFunc(t.Members[:i], func(flag *Member) bool { return flag.Name == name }) {
+			c.fail(m.Place, "oddElem: there is no %s before %s", name, m.Name)
+		}
 		switch {
 		case isLength(t, m) || i == 0 && firstIsLength:
 			parts[i] = []*table.Elem{lengthElem(m)}
