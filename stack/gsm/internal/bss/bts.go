@@ -1,6 +1,8 @@
 package bss
 
 import (
+	"time"
+
 	"sigcon/codec"
 	"sigcon/stack"
 	"sigcon/stack/gsm/internal/l3"
@@ -34,6 +36,8 @@ const (
 	established stack.State = "ESTABLISHED"
 )
 
+var linkTimeout = stack.NewTimer("RADIO_LINK_TIMEOUT", 15*time.Second, "waits for a mobile on an active channel")
+
 var btsType = &stack.Type{
 	Name: "btsm_bts", Layer: "BTSM", Help: "the BTS's end of RSL, with a connection for each active channel",
 	Codecs: []string{rslCodec}, Direction: codec.Uplink,
@@ -51,6 +55,7 @@ var btsType = &stack.Type{
 		{State: stack.Any, On: um.EstablishReq, Do: func(b *bts, m *stack.Message) { noLink(b.Task, m) }},
 		{State: stack.Any, On: um.DataReq, Do: func(b *bts, m *stack.Message) { noLink(b.Task, m) }},
 		{State: stack.Any, On: um.ReleaseReq},
+		{State: stack.Any, On: um.LeaveReq},
 		{State: stack.Any, On: errorReport},
 		{State: stack.Any, On: stack.AnyPDU, Do: func(b *bts, m *stack.Message) { reportError(b.Task, m, messageSequence) }},
 		{State: stack.Any, On: stack.Faulty, Do: func(b *bts, m *stack.Message) { screen(b.Task, m) }},
@@ -60,6 +65,8 @@ var btsType = &stack.Type{
 		{State: stack.Any, On: um.EstablishReq, Do: (*channel).establish, To: l3.To(established)},
 		{State: stack.Any, On: um.DataReq, Do: (*channel).uplink, To: l3.To(active)},
 		{State: stack.Any, On: um.ReleaseReq, Do: (*channel).left, To: l3.To(active)},
+		{State: stack.Any, On: um.LeaveReq, Do: (*channel).left, To: l3.To(active)},
+		{State: active, On: linkTimeout, Do: (*channel).unused},
 		{State: established, On: dataReq, Do: (*channel).downlink},
 		{State: established, On: encrCmd, Do: (*channel).encrypt},
 		{State: established, On: estReq, Do: func(c *channel, m *stack.Message) { c.send(estConf, link(c.id, uint8(m.PDU.Uint("sapi")))...) }},
@@ -89,6 +96,7 @@ func (b *bts) activate(m *stack.Message) {
 	c := stack.Data[channel](b.Vtask().Open(stack.Key(id)))
 	c.cipher = cipherIn(m.PDU)
 	c.send(chanActivAck)
+	c.vacate()
 }
 
 // noLink tells a mobile that nobody hears it on the channel.
@@ -134,6 +142,7 @@ func (c *channel) establish(m *stack.Message) {
 	} else {
 		c.send(estInd, link(c.id, sapi)...)
 	}
+	c.Stop(linkTimeout)
 	c.To(established)
 }
 
@@ -145,7 +154,7 @@ func (c *channel) uplink(m *stack.Message) {
 		c.Warnf("the radio link fails: the mobile uses %v, the BTS %v", frame.Cipher, c.cipher)
 		noLink(c.Task, m)
 		c.send(connFail, l3.Cause(radioLinkFailure))
-		c.To(active)
+		c.vacate()
 	default:
 		c.send(dataInd, link(c.id, frame.SAPI, codec.Octets("l3_info", m.Data))...)
 	}
@@ -162,9 +171,22 @@ func (c *channel) encrypt(m *stack.Message) {
 
 func (c *channel) left(m *stack.Message) {
 	if c.State() == established && m.SenderKey() == c.mobile {
-		c.send(relInd, link(c.id, 0)...)
-		c.To(active)
+		if m.Is(um.ReleaseReq) {
+			c.send(relInd, link(c.id, 0)...)
+		}
+		c.vacate()
 	}
+}
+
+func (c *channel) vacate() {
+	c.Start(linkTimeout)
+	c.To(active)
+}
+
+// unused gives the channel up by itself, since the BSC may not know of it.
+func (c *channel) unused(*stack.Message) {
+	c.send(connFail, l3.Cause(radioLinkFailure))
+	c.Close()
 }
 
 func (c *channel) release(*stack.Message) {

@@ -139,6 +139,7 @@ var (
 
 var commonRows = slices.Concat([]row{
 	{State: null, Or: noCall, On: SetupReq, Do: (*call).begin, To: l3.To(connectionPending)},
+	{State: stack.Any, On: SetupReq, Do: func(c *call, _ *stack.Message) { RelInd.Send(c.user(), Clearing{UserBusy, "a call is in progress"}) }},
 	{State: connectionPending, On: l3.EstCnf, Do: (*call).sendSetup, To: l3.To(callInitiated, callPresent)},
 
 	// Clearing, 5.4

@@ -175,7 +175,7 @@ var mmRows = slices.Concat([]mmRow{
 	{State: waitOutgoing, Or: additional, On: t3230, Do: func(c *mm, _ *stack.Message) { c.refuseService("T3230 expired") }, To: afterCM},
 	{State: stack.Any, On: rrSyncInd, Do: (*mm).synchronised, To: afterCM},
 	{State: stack.Any, On: l3.DataReq, Do: func(c *mm, m *stack.Message) { rrDataReq.SendData(c.rr(), stack.None{}, m.Data) }},
-	{State: stack.Any, On: rrDataInd, Do: (*mm).received, To: l3.To(connectionActive, waitAdditional)},
+	{State: stack.Any, On: rrDataInd, Do: (*mm).received, To: afterCM},
 	{State: stack.Any, On: l3.RelReq, Do: (*mm).releaseConnection, To: afterCM},
 	{State: stack.Any, On: rrRelInd, Do: func(c *mm, m *stack.Message) { c.released(rrRelInd.Of(m).Reason) }, To: fromIdle},
 

@@ -33,6 +33,9 @@ func (c *mm) serviceRequest() []codec.Value {
 // serve picks the state of an RR connection on which no request is open.
 func (c *mm) serve() {
 	c.Stop(t3230)
+	if c.updateDue && c.cm.Active() > 0 {
+		regCnf.Send(c.user(), l3.Result{Reason: "put off until the MM connections have ended"})
+	}
 	switch {
 	case c.cm.Active() == 0:
 		c.enter(waitForNetworkCommand, t3240)
@@ -92,11 +95,11 @@ func (c *mm) received(m *stack.Message) {
 		c.To(waitAdditional)
 	case state == waitForNetworkCommand:
 		c.Stop(t3240)
-		c.To(connectionActive)
 		if c.accepted { // the connection stays, so the update is over now
 			c.accepted = false
 			regCnf.Send(c.user(), l3.Result{})
 		}
+		c.serve()
 	}
 }
 

@@ -105,7 +105,9 @@ func (c *mm) deregister(*stack.Message) {
 	const reason = "the mobile was switched off"
 	c.cm.ReleaseActive(c.Task, reason)
 	c.cm.Refuse(c.Task, len(c.cm.Waiting), reason)
-	c.StopAll()
+	if c.StopAll(); c.updateDue || c.accepted {
+		regCnf.Send(c.user(), l3.Result{Reason: reason})
+	}
 	c.detachDue, c.updateDue, c.requested, c.accepted = false, false, false, false
 	c.mobile.attached, c.mobile.off = false, true
 	if c.State() == mmIdle {

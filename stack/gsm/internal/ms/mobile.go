@@ -54,7 +54,8 @@ type mobile struct {
 	smsReference  uint8
 
 	call     stack.Key // its CC transaction
-	party    *mobile   // the other end of the call, if that is one of ours
+	ringing  bool
+	party    *mobile // the other end of the call, if that is one of ours
 	watchers []*procedure
 }
 

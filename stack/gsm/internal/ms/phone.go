@@ -1,6 +1,7 @@
 package ms
 
 import (
+	"cmp"
 	"slices"
 
 	"sigcon/stack"
@@ -105,6 +106,9 @@ func (ph *phone) offered(m *stack.Message) {
 }
 
 func (ph *phone) ring(m *stack.Message) {
+	if mobile := ph.sender(m); mobile != nil {
+		mobile.ringing = true
+	}
 	cc.AlertReq.Send(ph.ccOf(m.SenderKey()), stack.None{})
 	if ph.AutoAnswer {
 		cc.AutoAnswerReq.Send(ph.ccOf(m.SenderKey()), stack.None{})
@@ -112,15 +116,16 @@ func (ph *phone) ring(m *stack.Message) {
 }
 
 func (ph *phone) callProgressed(m *stack.Message) {
-	if mobile := ph.sender(m); mobile != nil && mobile.call == 0 {
-		mobile.call = m.SenderKey() // the user has injected its SETUP
+	if mobile := ph.sender(m); mobile != nil {
+		// It has no call yet if the user has injected the SETUP.
+		mobile.call, mobile.ringing = cmp.Or(mobile.call, m.SenderKey()), false
 	}
 	ph.pass(m)
 }
 
 func (ph *phone) callEnded(m *stack.Message) {
 	if mobile := ph.sender(m); mobile != nil && mobile.call == m.SenderKey() {
-		mobile.call, mobile.party = 0, nil
+		mobile.call, mobile.party, mobile.ringing = 0, nil, false
 		ph.pass(m)
 	}
 }

@@ -67,7 +67,6 @@ const (
 	settling         stack.State = "WAIT_FOR_IDLE"
 
 	noSuchMobile = "no such mobile"
-	noCall       = "there is no call"
 )
 
 // procedure is what the user has asked of one mobile. A new request takes its place.
@@ -224,8 +223,8 @@ func (p *procedure) ringing(*stack.Message) {
 }
 
 func (p *procedure) answer(*stack.Message) {
-	if p.mobile.call == 0 {
-		p.finish(noCall, "")
+	if !p.mobile.ringing {
+		p.finish("no call rings", "")
 		return
 	}
 	cc.SetupRsp.Send(p.phone.ccOf(p.mobile.call), stack.None{})
@@ -234,7 +233,7 @@ func (p *procedure) answer(*stack.Message) {
 
 func (p *procedure) release(m *stack.Message) {
 	if p.mobile.call == 0 {
-		p.finish(noCall, "")
+		p.finish("there is no call", "")
 		return
 	}
 	p.partner = p.mobile.party

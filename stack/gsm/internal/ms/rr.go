@@ -317,17 +317,25 @@ func (c *rr) assigned(m *stack.Message) {
 		return
 	}
 	c.transmit(l3.AssignmentComplete, rrCause(0))
+	c.leaveOld()
 	if c.mobile.traffic = c.Channel.Traffic(); c.mobile.traffic {
 		rrSyncInd.Send(c.Via(stack.Up), rrSyncParams{})
 	}
 	c.resume()
 }
 
+func (c *rr) leaveOld() {
+	if c.old != 0 && c.old != c.Channel {
+		um.LeaveReq.Send(c.Via(stack.Down).Key(stack.Key(c.old)), stack.None{})
+	}
+	c.old = 0
+}
+
 func (c *rr) linkFailed(m *stack.Message) {
 	switch {
 	case um.ErrorInd.Of(m).Channel != c.Channel: // one that it has left
 	case c.State() == assigning: // 3.4.3.3
-		c.Channel = c.old
+		c.Channel, c.old = c.old, 0
 		c.transmit(l3.AssignmentFailure, rrCause(l3.ProtocolError))
 		c.resume()
 	default:
@@ -338,9 +346,9 @@ func (c *rr) linkFailed(m *stack.Message) {
 
 func (c *rr) release(m *stack.Message) {
 	if f, ok := m.PDU.Find("rr_cause"); ok && f.Uint() != 0 {
-		c.end("CHANNEL_RELEASE, " + f.Meaning())
+		c.end("the network released the channel: " + f.Meaning())
 	} else {
-		c.end("CHANNEL_RELEASE")
+		c.end("the network released the channel")
 	}
 }
 
@@ -353,6 +361,7 @@ func (c *rr) leave() {
 	if c.Channel != 0 {
 		um.ReleaseReq.Send(c.link(), c.frame(0))
 	}
+	c.leaveOld()
 	c.mobile.traffic = false
 	c.stopAccess()
 	c.Close()

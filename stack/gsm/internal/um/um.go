@@ -97,5 +97,6 @@ var (
 	DataReq         = stack.NewPrimitive[Frame]("dl_data_req", stack.Up, "Send a message to the BTS.")
 	DataInd         = stack.NewPrimitive[Frame]("dl_data_ind", stack.Down, "")
 	ReleaseReq      = stack.NewPrimitive[Frame]("dl_release_req", stack.Up, "Release the main signalling link.")
+	LeaveReq        = stack.NewPrimitive[stack.None]("mdl_release_req", stack.Up, "Leave a channel without a word.")
 	ErrorInd        = stack.NewPrimitive[Frame]("mdl_error_ind", stack.Down, "")
 )
