@@ -226,6 +226,9 @@ func (a *m3ua) receiveData(m *stack.Message) {
 	case si != serviceSCCP:
 		a.Warnf("DATA is discarded: its service indicator is %d, and only SCCP is here", si)
 	default:
+		if label.OPC == a.DPC { // its message may overtake the DAVA
+			a.allow()
+		}
 		mtpTransferInd.SendData(a.Via(stack.Up), label, p.Bytes("protocol_data.user_data"))
 	}
 }

@@ -113,7 +113,13 @@ func (a *m3ua) destinationUnavailable(m *stack.Message) {
 }
 
 func (a *m3ua) destinationAvailable(m *stack.Message) {
-	if a.prohibited && affects(m.PDU, a.DPC) {
+	if affects(m.PDU, a.DPC) {
+		a.allow()
+	}
+}
+
+func (a *m3ua) allow() {
+	if a.prohibited {
 		a.Noticef("point code %s is available", a.DPC)
 		a.prohibited = false
 		a.Stop(tAudit)

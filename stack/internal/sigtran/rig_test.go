@@ -113,9 +113,9 @@ func build(t testing.TB, config stack.Config) *rig {
 }
 
 // started is an embedded stack whose start-up is over and forgotten.
-func started(t testing.TB, settings ...stack.Setting) *rig {
+func started(t testing.TB) *rig {
 	t.Helper()
-	r := build(t, stack.Config{Settings: settings})
+	r := build(t, stack.Config{})
 	r.wait(0)
 	r.sent, r.a.got, r.b.got = nil, nil, nil
 	return r
