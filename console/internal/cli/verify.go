@@ -87,7 +87,9 @@ func (v *verifier) verify(a *app, path string) error {
 	v.comparison = sessions.Comparison{Labels: [2]string{"recorded", "now"}, Defs: [2]*codec.Defs{events.defs, sh.Defs()}, Ignore: v.ignore}
 	ctx, stop := interruptible()
 	defer stop()
-	if err := errors.Join(v.repeat(ctx, sh, commands), v.err, sh.Close()); err != nil && v.difference == nil {
+	err = v.repeat(ctx, sh, commands)
+	v.comparing = false
+	if err := errors.Join(err, v.err, sh.Close()); err != nil && v.difference == nil {
 		return err
 	}
 	if v.difference != nil {
@@ -142,6 +144,9 @@ func (v *verifier) repeat(ctx context.Context, sh *shell.Shell, commands *sessio
 		return err
 	case len(steps) > 0: // the session ends inside a command, so its last PDUs have no cause on record
 		return sh.WaitUntil(ctx, steps[0].Command.Time)
+	}
+	if sh.Stack().Link().URL != "" { // the peer may be slower this time
+		end = max(end, sh.Now()) + 300*time.Millisecond
 	}
 	if err := sh.WaitUntil(ctx, end); err != nil || v.difference != nil {
 		return err

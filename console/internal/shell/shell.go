@@ -168,11 +168,28 @@ func (sh *Shell) renewMacros(stackName string) error {
 
 // Close ends the link, the recordings and the transcript.
 func (sh *Shell) Close() error {
+	sh.linger()
 	sh.stack.Close()
 	err := sh.stopRecording()
 	sh.closeTranscript()
 	sh.flush()
 	return err
+}
+
+// linger serves a link until it is quiet, so that the peer is not left in the
+// middle of releasing a connection.
+func (sh *Shell) linger() {
+	const quiet, rounds = 50 * time.Millisecond, 10
+	ctx := context.Background()
+	for range rounds {
+		if !sh.stack.Link().Up || !sh.autorun || sh.stack.Poll(ctx) != nil {
+			return
+		}
+		before := sh.seq
+		if _, err := sh.stack.Wait(ctx, quiet, nil); err != nil || sh.seq == before {
+			return
+		}
+	}
 }
 
 // Stack returns the present stack, which `Reinitialize` and `stack` replace.
