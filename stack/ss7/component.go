@@ -181,6 +181,25 @@ func generalProblem(p *codec.PDU) string {
 	return ""
 }
 
+// mistyped reports whether the parameter has faults, or is that of another
+// version of the operation, which the codec reads but leaves unnamed.
+func mistyped(p *codec.PDU) bool {
+	opcode, _ := p.Find("opcode")
+	name, described := opcode.Meaning(), p.Has("argument") || p.Has("outcome.result")
+	switch p.Message() {
+	case "INVOKE":
+	case "RETURNRESULTLAST":
+		name += "-result"
+	default:
+		described = false
+	}
+	if !described || p.Faults() != nil {
+		return p.Faults() != nil
+	}
+	_, err := p.Layer().Message(name, codec.NoDirection)
+	return err == nil
+}
+
 func (d *dialogue) invoked(p *codec.PDU, id int8) {
 	in := invocation{id: id, operation: p.Message(), opcode: p.Text("opcode")}
 	linked, isLinked := p.Find("invoke.linkedID")
@@ -190,7 +209,7 @@ func (d *dialogue) invoked(p *codec.PDU, id int8) {
 		d.reject(p, "invokeProblem", "duplicateInvokeID")
 	case isLinked && d.Invoked.index(int8(linked.Int())) < 0 && !d.injected:
 		d.reject(p, "invokeProblem", "unrecognizedLinkedID")
-	case p.Faults() != nil:
+	case mistyped(p):
 		d.reject(p, "invokeProblem", "mistypedParameter")
 	case r == nil && in.operation == "INVOKE":
 		d.reject(p, "invokeProblem", "unrecognizedOperation")
@@ -217,10 +236,10 @@ func (d *dialogue) answered(p *codec.PDU, kind string, id int8) {
 	if i >= 0 && kind == resultLast { // a result with no parameter does not name its operation
 		name = d.Invoked[i].operation + "-result"
 	}
-	if kind != resultNotLast || p.Faults() != nil {
+	if kind != resultNotLast || mistyped(p) {
 		d.Invoked.remove(id)
 	}
-	if p.Faults() != nil {
+	if mistyped(p) {
 		d.reject(p, problem, "mistypedParameter")
 		return
 	}

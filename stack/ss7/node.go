@@ -11,7 +11,7 @@ type node struct {
 	*stack.Task
 	ids        idSource
 	responders []responder
-	templates  *library // in the first node only
+	templates  *library    // in the first node only
 	newest     []*dialogue // in the order of their opening; some are over
 }
 

@@ -194,7 +194,7 @@ func (d *dialogue) reply(r *responder, trigger *codec.PDU) {
 }
 
 func (d *dialogue) merge(out *message) {
-	components := append(d.answer.components, out.components...)
+	components := slices.Concat(d.answer.components, out.components)
 	if out.verb > d.answer.verb {
 		d.answer = *out
 	}

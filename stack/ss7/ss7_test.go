@@ -2,6 +2,7 @@ package ss7
 
 import (
 	"encoding/hex"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -79,6 +80,8 @@ func TestBadInput(t *testing.T) {
 	}{
 		{"missing parameter", "TC", deleting("imsi"), "<END", "rejected: mistypedParameter", "invokeProblem=2 invokeID=1"},
 		{"parameter of another type", "TC", replacing("a109 020101 020104 020100"), "<END", "rejected: mistypedParameter", "invokeProblem=2"},
+		{"parameter of version 2", "TC", deleting("msc-Number"), "<END", "rejected: mistypedParameter", ""},
+		{"result of version 2", "TC_PEER", replacing("a20c 020101 3007 020104 04029121"), "<END provideRoamingNumber", "bad component: mistypedParameter", ""},
 		{"unknown operation", "TC", replacing("a106 020101 02017f"), "<END", "rejected: unrecognizedOperation", "invokeProblem=1"},
 		{"unknown linked ID", "TC", setting("linkedID", "9"), "<END", "rejected: unrecognizedLinkedID", ""},
 		{"no operation code", "TC", replacing("a103 020101"), "<END", "rejected: mistypedComponent", "generalProblem=1 invokeID=1"},
@@ -191,7 +194,7 @@ func FuzzEditedPDU(f *testing.F) {
 				return nil
 			}
 			from := min(int(at), len(out.Octets))
-			octets := append(out.Octets[:from:from], patch...)
+			octets := slices.Concat(out.Octets[:from], patch)
 			if !cut {
 				octets = append(octets, out.Octets[min(len(octets), len(out.Octets)):]...)
 			}

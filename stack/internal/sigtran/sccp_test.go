@@ -166,6 +166,8 @@ func TestUndeliverableUnitdata(t *testing.T) {
 	r.wantField("SB UDTS", "calling.ssn", "6")
 	NUnitdataReq.SendData(r.a.down(0), Unitdata{}, make([]byte, 4000))
 	r.want("", "segmentation failure", "")
+	r.inject("SA", "09 02 030507 0242fe 0242fe 01aa")
+	r.want("SA UDT", "", "")
 }
 
 func segment(control byte, reference int) string {

@@ -87,6 +87,8 @@ func receiveUnitdata(service *stack.PDU) func(*sccp, *stack.Message) {
 			InSequence: p.Uint("protocol_class") == 1, ReturnOnError: p.Uint("message_handling") == returnOnError,
 		}
 		switch {
+		case p.Uint("protocol_class") > 1:
+			s.Warnf("%s is discarded: its protocol class is not a connectionless one", p.Message())
 		case u.Called.SSN == managementSSN:
 			s.manage(p, u)
 		case !s.serves(u.Called.SSN):
