@@ -95,6 +95,12 @@ END`
 		bothWays(t, defs, "defs:Group", "", "a=1 octet5a=9 number=123", "0109 5e0221f3")
 		bothWays(t, defs, "defs:Group", "", "a=1", "81")
 	}
+	early := codec.New()
+	if err := errors.Join(early.Load("m.xml", strings.Replace(config, "IES", "IEs", 1)), early.Load("m.asn", module)); err != nil {
+		t.Fatal(err)
+	}
+	_, err := early.Layer("defs:Group/l3")
+	wantError(t, "directives that never found their module", err, `m.xml:3: unknown module "IEs"`)
 	for old, want := range map[string]string{
 		"IES":          `m.xml:3: unknown module "IESx"; did you mean IES?`,
 		"Group":        `m.xml:4: unknown production "Groupx"`,

@@ -301,7 +301,7 @@ func TestRRCReadsWhatWiresharkReads(t *testing.T) {
 			check(fmt.Errorf("Wireshark accepts %s", proof.Show(p)))
 		}
 		for j, name := range fields {
-			if theirs := append(reading.Fields[asked[j]], ""); p.Text(name) != theirs[0] {
+			if theirs := slices.Concat(reading.Fields[asked[j]], []string{""}); p.Text(name) != theirs[0] {
 				check(fmt.Errorf("Wireshark has %s = %v in %s", name, theirs, proof.Show(p)))
 			}
 		}

@@ -80,6 +80,9 @@ func (t *Tables) Root(layer string) (*table.Root, *table.Module, error) {
 	if !found {
 		return nil, nil, nil
 	}
+	if len(t.schema.Waiting) > 0 && strings.HasPrefix(name, defsPrefix) {
+		return nil, nil, t.schema.Waiting[0] // without those directives the type might be misread
+	}
 	if hasEncoding {
 		var err error
 		if def.Encoding, err = ParseEncoding(chosen); err != nil {
@@ -114,11 +117,12 @@ func (t *Tables) Module(file, name string) (*table.Module, error) {
 		if def.Type.File != file || def.Encoding == 0 {
 			continue
 		}
-		if def.Encoding == BER && len(def.Type.Tags) > 0 {
+		switch {
+		case def.Encoding == BER && len(def.Type.Tags) > 0:
 			m.Defs[table.KeyOf(def.Name)] = t.c.berElem(def.Name, def.Type, nil)
-		} else if def.Encoding == L3 && isPDU(def.Type) {
-			t.c.l3PDU(&table.Module{}, "", def.Type)
-		} else {
+		case def.Encoding == L3 && isPDU(def.Type):
+			t.c.l3PDU(&table.Module{}, "", def.Type) // for its errors only
+		default:
 			m.Defs[table.KeyOf(def.Name)] = table.NewElem(def.Name, t.c.value(def.Type, def.Encoding))
 		}
 		if in := def.Type.Directives.Message; in != nil {

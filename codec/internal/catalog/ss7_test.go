@@ -220,6 +220,36 @@ func TestWiresharkReadsRandomOperations(t *testing.T) {
 	}
 }
 
+// Wireshark names an INAP operation only by its argument's type.
+func TestINAPCodesAgreeWithWireshark(t *testing.T) {
+	l := proof.Layer(t, "inap")
+	var pdus []*codec.PDU
+	var fields []string
+	for _, m := range l.Messages() {
+		component, err := m.Encode(codec.Present("argument.tag_30"))
+		if err != nil || m.Protocol() != "INAP" || len(m.FieldNames()) > 6 || slices.Contains(inapWithoutSequence, m.Name()) {
+			continue
+		}
+		pdus = append(pdus, inDialogue(t, "cs1-ssp-to-scp", len(pdus), component))
+		fields = append(fields, "inap."+strings.ToUpper(m.Name()[:1])+m.Name()[1:]+"Arg_element")
+	}
+	for i, r := range proof.Tshark(t, proof.Frames(pdus), fields...) {
+		if r.Fields[fields[i]] == nil {
+			t.Errorf("Wireshark finds no %s in %s", fields[i], proof.Show(pdus[i]))
+		}
+	}
+	if len(pdus) < 30 {
+		t.Errorf("only %d operations were compared", len(pdus))
+	}
+}
+
+// The operations that have no SEQUENCE of their own name as their argument.
+var inapWithoutSequence = []string{
+	"continue", "activityTest", "disconnectForwardConnection", "holdCallInNetwork", "cancel", "requestCurrentStatusReport",
+	"requestNotificationChargingEvent", "specializedResourceReport", "oMidCall", "tMidCall", "applyChargingReport",
+	"furnishChargingInformation",
+}
+
 var (
 	mustShow   = map[string]bool{"opcode": true, "iMSI": true, "ussd-String": true}
 	otherNames = map[string]string{"forwardCheckSS-Indication": "forwardCheckSS", "siwfs-SignallingModify": "sIWFSSignallingModify"}
