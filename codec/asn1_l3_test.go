@@ -128,6 +128,10 @@ Probe ::= SEQUENCE { depth INTEGER (0..255) }`); err != nil {
 		t.Fatal(err)
 	}
 	bothWays(t, defs, "defs:PDU", "PROBE", "depth=7", "053f07")
+	bothWays(t, defs, "l3", "MM.PROBE", "depth=7", "053f07")
+	if p := decodeAs(t, defs, "l3", "050200f1100001"); p.Message() != "LOCATION_UPDATING_ACCEPT" {
+		t.Errorf("the built-in message has become %s", p.Message())
+	}
 }
 
 func TestASN1AndMDFMeet(t *testing.T) {

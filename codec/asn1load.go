@@ -101,6 +101,9 @@ func (s *asn1State) link() ([]*table.Module, error) {
 	list := []*table.Module{{Name: "(asn.1)", Roots: compiled}}
 	for _, name := range own {
 		m, err := compiled.Module(name, mdf.Stem(name))
+		if err == nil {
+			err = joinLayer3(m, compiled)
+		}
 		if err != nil {
 			return nil, err
 		}
@@ -112,6 +115,41 @@ func (s *asn1State) link() ([]*table.Module, error) {
 		}
 	}
 	return list, nil
+}
+
+// joinLayer3 adds to the layer l3 the messages of a standard PDU that it lacks,
+// so that the stacks can send and trace them. Its own stay, as the stacks need them.
+func joinLayer3(m *table.Module, compiled *asn1.Tables) error {
+	const layer = "l3"
+	described, err := compiled.Standard(m.File, layer)
+	if err != nil || described.Messages == nil {
+		return err
+	}
+	l3, err := builtin.layer(layer)
+	if err != nil {
+		return err
+	}
+	for _, desc := range described.Protocols {
+		first := newProtocol(*desc).first
+		i := slices.IndexFunc(l3.protocols, func(p *protocol) bool { return first&p.mask == p.first })
+		if i < 0 && l3.protocolIndex(desc.Name) >= 0 {
+			continue
+		}
+		if i < 0 {
+			m.Protocols = append(m.Protocols, desc)
+		}
+		for _, message := range described.Messages {
+			if message.Protocol != desc.Name || l3.byName[table.KeyOf(message.Name)] != nil || i >= 0 && l3.protocols[i].byID[message.ID] != nil {
+				continue
+			}
+			own := *message
+			if i >= 0 {
+				own.Protocol = l3.protocols[i].Name
+			}
+			m.Messages = append(m.Messages, &own)
+		}
+	}
+	return nil
 }
 
 // typedLayer links a layer that ASN.1 describes, or returns nil.

@@ -19,12 +19,18 @@ func isPDU(t *Type) bool {
 	return isKeyed(body) && len(body.Table.Key) == 1 && t.memberIndex(body.Table.Key[0]) >= 0
 }
 
+// hasStandardHeader is true of a PDU that begins as 24.007 11.2.3 says.
+func (c *compiler) hasStandardHeader(t *Type) bool {
+	key := t.Members[1].Type
+	return len(t.Members) == 3 && t.Members[0].Type.Kind == Choice && key.Kind == Sequence && len(key.Members) == 2 && isKey(key) &&
+		c.widthOf(key.Members[0].Type, 0) == 4 && c.widthOf(key.Members[1].Type, 0) == 8
+}
+
 // l3PDU makes a layer of such a type: a message for each object.
 func (c *compiler) l3PDU(m *table.Module, layer string, t *Type) {
 	header, body := t.Members[:len(t.Members)-1], t.Members[len(t.Members)-1]
 	key := t.Members[t.memberIndex(body.Type.Table.Key[0])]
-	standard := len(header) == 2 && header[0].Type.Kind == Choice && key.Type.Kind == Sequence && len(key.Type.Members) == 2 &&
-		c.widthOf(key.Type.Members[0].Type, 0) == 4 && c.widthOf(key.Type.Members[1].Type, 0) == 8
+	standard := c.hasStandardHeader(t)
 	if !standard {
 		m.Protocols = append(m.Protocols, c.plainHeader(layer, t, key))
 	}

@@ -140,6 +140,19 @@ func (t *Tables) Module(file, name string) (*table.Module, error) {
 	return m, t.c.finish()
 }
 
+// Standard compiles the PDUs of a file that have the header of 24.007, for a layer.
+func (t *Tables) Standard(file, layer string) (*table.Module, error) {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	m := &table.Module{}
+	for _, def := range t.own {
+		if def.Type.File == file && def.Encoding == L3 && isPDU(def.Type) && t.c.hasStandardHeader(def.Type) {
+			t.c.l3PDU(m, layer, def.Type)
+		}
+	}
+	return m, t.c.finish()
+}
+
 func (c *compiler) l3Layer(m *table.Module, layer string, def Definition) {
 	if isPDU(def.Type) {
 		c.l3PDU(m, layer, def.Type)
