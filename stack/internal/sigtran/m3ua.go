@@ -71,6 +71,9 @@ type m3ua struct {
 	// goal is the state that the ASP works towards, and awaited the answer to its last request.
 	goal    stack.State
 	awaited *stack.PDU
+	// former is the context of the last registration. The ASP asks for it again:
+	// a restarted STP would else give it one that another ASP comes back for.
+	former routingContext
 	// prohibited is set from a DUNA for the peer to its DAVA.
 	prohibited, available bool
 	// silentSince is set from a heartbeat to the next message. It is wall time:
@@ -279,6 +282,7 @@ func (a *m3ua) answerBeat(m *stack.Message) {
 func (a *m3ua) reportError(m *stack.Message) {
 	var hint string
 	if a.awaited == regRsp || a.awaited == aspacAck {
+		a.former.known = false
 		hint = "; see --routing-context"
 	}
 	a.Warnf("the peer reports an error: %s%s", meaning(m.PDU, "error_code"), hint)

@@ -36,7 +36,7 @@ func (a *m3ua) answerDown(*stack.Message) {
 
 func (a *m3ua) register(m *stack.Message) {
 	if !a.Context.known {
-		a.Context.known, a.Context.number = true, 1
+		a.Context.known, a.Context.number = true, max(uint32(m.PDU.Uint("routing_context")), 1)
 	}
 	var values []codec.Value
 	for key := range m.PDU.Fields() {

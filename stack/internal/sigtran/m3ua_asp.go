@@ -36,7 +36,11 @@ func (a *m3ua) request(*stack.Message) {
 		a.send(aspia, a.withContext()...)
 	case a.Context.register && !a.Context.known:
 		a.awaited = regRsp
-		a.send(regReq, codec.Uint("local_rk_identifier", 1), codec.Uint("destination.pc", uint64(a.OPC)))
+		key := []codec.Value{codec.Uint("local_rk_identifier", 1), codec.Uint("destination.pc", uint64(a.OPC))}
+		if a.former.known {
+			key = append(key, codec.Uint("routing_context", uint64(a.former.number)))
+		}
+		a.send(regReq, key...)
 	default:
 		a.awaited = aspacAck
 		a.send(aspac, a.withContext()...)
@@ -73,6 +77,10 @@ func (a *m3ua) registered(m *stack.Message) {
 	case a.awaited != regRsp:
 	case status == success || status == alreadyRegistered:
 		a.Context.known, a.Context.number = true, uint32(m.PDU.Uint("routing_context"))
+		a.former = a.Context
+		a.request(m)
+	case a.former.known:
+		a.former.known = false
 		a.request(m)
 	default:
 		a.Warnf("the peer refuses to register point code %s: %s; see --opc and --routing-context",

@@ -52,6 +52,21 @@ func TestASPGoesDownAndComesBack(t *testing.T) {
 	r.wantQuiet()
 }
 
+func TestRegistrationAsksForTheFormerContext(t *testing.T) {
+	r := started(t)
+	r.check(r.vtask("MA").Post("asp_down_req", 0, nil, nil))
+	r.wait(0)
+	r.drop = []string{"MA REG_REQ"}
+	r.check(r.vtask("MA").Post("asp_active_req", 0, nil, nil))
+	r.wait(0)
+	r.wantField("MA REG_REQ", "routing_context", "1")
+	r.drop = nil
+	r.check(r.vtask("MB").Inject(0, stack.Injection{Message: "REG_RSP", Values: []codec.Value{codec.Uint("registration_status", 6)}}))
+	if r.wait(0); r.last["MA REG_REQ"].Has("routing_context") || !r.a.available {
+		t.Errorf("after a refusal: %v", r.sent)
+	}
+}
+
 func TestUnavailablePeerIsAudited(t *testing.T) {
 	r := started(t)
 	r.inject("MB", "01000201 00000010 00120008 000000b8") // DUNA for a neighbour
@@ -142,10 +157,11 @@ func TestSilentPeerIsDisconnected(t *testing.T) {
 
 func TestThroughTheRealSTP(t *testing.T) {
 	testenv.InLab(t, func(lab *testenv.Lab) {
-		r := build(t, stack.Config{Connect: testenv.LabURL, Settings: []stack.Setting{{Name: "heartbeat", Value: "500ms"}}})
+		r := build(t, stack.Config{Connect: testenv.LabURL, Settings: []stack.Setting{{Name: "heartbeat", Value: "1s"}}})
 		told := func(what string) func() bool { return func() bool { return slices.Contains(r.a.got, what) } }
 		until(t, "active ASP", told("available true"), r)
-		NUnitdataReq.SendData(r.a.down(0), Unitdata{}, []byte{0, 4, 0x30, 4, 1, 0x20}) // RESET
+		reset := []byte{0, 4, 0x30, 4, 1, 0x20}
+		NUnitdataReq.SendData(r.a.down(0), Unitdata{}, reset)
 		until(t, "RESET ACKNOWLEDGE", told("unitdata 3"), r)
 
 		// A location update with a truncated identity.
@@ -161,6 +177,14 @@ func TestThroughTheRealSTP(t *testing.T) {
 		lab.Stop("stp")
 		until(t, "loss of the link", told("available false"), r)
 		lab.Start("stp")
-		until(t, "second start-up", func() bool { return r.a.available }, r)
+		// The MSC must get its own routing context back too.
+		r.a.got = nil
+		until(t, "second RESET ACKNOWLEDGE", func() bool {
+			if r.a.available {
+				NUnitdataReq.SendData(r.a.down(0), Unitdata{}, reset)
+				r.wait(200 * time.Millisecond)
+			}
+			return told("unitdata 3")()
+		}, r)
 	})
 }
