@@ -85,9 +85,7 @@ func TestLabTakes500Mobiles(t *testing.T) {
 	t.Parallel()
 	testenv.InLab(t, func(lab *testenv.Lab) {
 		wantAll(t, "the report", runInLab(t, "-c", "load lu mobiles=500 rate=100"), "500 succeeded, 0 failed", "p99")
-		if n := strings.Count(lab.MSC("show subscriber cache"), "(attached)"); n != 500 {
-			t.Errorf("the MSC lists %d attached subscribers", n)
-		}
+		wantAll(t, "the MSC's statistics", lab.MSC("show statistics"), "500 completed, 0 failed")
 	})
 }
 
