@@ -41,11 +41,21 @@ func newRig(t failer, files ...stack.File) *rig {
 	var err error
 	r.Stack, err = stack.New(Definition, stack.Config{
 		Defs: sharedDefs, Seed: 1, Files: files, Editor: r,
-		Trace: func(e *trace.Event) { r.events = append(r.events, *e) },
+		Trace: r.keep,
 	})
 	r.must(err)
 	r.run()
 	return r
+}
+
+// keep leaves out the bulk that no test looks at.
+func (r *rig) keep(e *trace.Event) {
+	switch {
+	case e.Kind == trace.Timer, e.Kind == trace.Primitive && !strings.HasPrefix(e.Name, "userMgt"):
+	case e.Kind == trace.PDU && !e.Sent && len(e.Faults) == 0:
+	default:
+		r.events = append(r.events, *e)
+	}
 }
 
 func (r *rig) Edit(out stack.Outgoing) *stack.Change {
