@@ -235,6 +235,7 @@ func (d *decoder) measure(el *table.Elem, n int32) {
 	d.Pos = int(d.nodes[n].start)
 	d.failAs(max(d.kind, InvalidMandatory), el, "says %d octets, but there are %d", said, there)
 	d.Pos = pos
+	d.End -= d.Left() & 7 // a length holds whole octets, also a false one
 }
 
 // bounded reads a value that has a length or a size.

@@ -192,6 +192,13 @@ func TestAFaultKeepsFieldsThatAreOutOfOrder(t *testing.T) {
 	wantFields(t, proof.Layer(t, "l3").Decode(octets(t, "051903f41234"), codec.Uplink), "identity_type=4 undecoded=1234")
 }
 
+func TestAFalseLengthOffTheOctetBoundaryEncodesBack(t *testing.T) {
+	defs := load(t, "COMP x { a 4, n 8 LENGTH, o OCTETS }")
+	if err := proof.RoundTrip(defs, layer(t, defs, "defs:x").Decode(octets(t, "ff800101"), 0)); err != nil {
+		t.Error(err)
+	}
+}
+
 func TestDiff(t *testing.T) {
 	l := layer(t, load(t, editable), "inner")
 	a, b := l.Decode(octets(t, "02 05 01 00 d1 20 01 01"), 0), l.Decode(octets(t, "02 06 01 00 20 01 01 23 00"), 0)
