@@ -3,6 +3,7 @@ package sessions
 import (
 	"bytes"
 	"fmt"
+	"path"
 	"slices"
 	"strings"
 
@@ -16,6 +17,7 @@ type Comparison struct {
 	Labels [2]string
 	Defs   [2]*codec.Defs
 	// Ignore names fields, with all that is inside them, whose values may differ.
+	// A * in a name stands for any letters.
 	Ignore []string
 }
 
@@ -53,14 +55,24 @@ func (c *Comparison) Compare(number int, a, b *trace.Event) *Difference {
 }
 
 func (c *Comparison) ignored(d codec.Difference) bool {
-	plain := func(path string) string {
-		levels := strings.Split(strings.ToLower(strings.ReplaceAll(path, "-", "_")), ".")
-		for i := range levels {
-			levels[i], _, _ = strings.Cut(levels[i], "[")
+	levels := func(dotted string) []string {
+		list := strings.Split(strings.ToLower(strings.ReplaceAll(dotted, "-", "_")), ".")
+		for i := range list {
+			list[i], _, _ = strings.Cut(list[i], "[")
 		}
-		return "." + strings.Join(levels, ".") + "."
+		return list
 	}
-	return slices.ContainsFunc(c.Ignore, func(name string) bool { return strings.Contains(plain(d.Path), plain(name)) })
+	return slices.ContainsFunc(c.Ignore, func(name string) bool {
+		wanted := levels(name)
+		for _, level := range levels(d.Path) {
+			if ok, _ := path.Match(wanted[0], level); ok { // a bad pattern matches nothing
+				if wanted = wanted[1:]; len(wanted) == 0 {
+					return true
+				}
+			}
+		}
+		return false
+	})
 }
 
 // String gives both PDUs, then each field that differs.

@@ -226,11 +226,15 @@ func (w *scriptWriter) writeCommand(step *scriptStep) {
 		}
 		w.wait(step.time)
 	}
+	abandoned := w.asked && !done.Asks
 	w.asked = done.Asks
 	if done.Error != "" {
 		w.comment(step.text + "\nfailed: " + done.Error)
 	}
 	if done.Error != "" && !done.Acted {
+		if abandoned {
+			fmt.Fprintln(w, ".")
+		}
 		if !w.asked {
 			w.wait(done.Time)
 		}

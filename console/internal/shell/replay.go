@@ -79,6 +79,9 @@ func (sh *Shell) Repeat(ctx context.Context, step Step) error {
 		defer func() { sh.horizon = 0 }()
 	}
 	err := sh.runStatement(ctx, "", macros.Statement{Line: 1, Text: step.Command.Text})
+	if !step.Done.Asks { // a wrong answer ends the question in a script, but not at the prompt
+		sh.question = nil
+	}
 	if errors.Is(err, ErrExit) || step.Done.Error != "" && context.Cause(ctx) == nil {
 		return nil
 	}
