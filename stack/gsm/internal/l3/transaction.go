@@ -83,7 +83,8 @@ func (t *Transaction) End() {
 	}
 }
 
-func (t *Transaction) transaction() *Transaction { return t }
+// Base lets Rows reach the Transaction that a protocol embeds.
+func (t *Transaction) Base() *Transaction { return t }
 
 func (t *Transaction) inject(in stack.Injection) {
 	t.Inject(DataReq.Carrier(t.MM(), stack.None{}), in, t.header(nil)...)
@@ -92,7 +93,7 @@ func (t *Transaction) inject(in stack.Injection) {
 // Protocol is a struct that embeds a Transaction.
 type Protocol[C any] interface {
 	*C
-	transaction() *Transaction
+	Base() *Transaction
 	// Adopt may leave the null state, if the injected message is one that begins a transaction.
 	Adopt(message string)
 }
@@ -101,7 +102,7 @@ type Protocol[C any] interface {
 // waits for MM, and adopted the states that Adopt enters.
 func Rows[C any, P Protocol[C]](null, pending stack.State, adopted ...stack.State) []stack.Transition[C] {
 	with := func(do func(*Transaction, *stack.Message)) func(*C, *stack.Message) {
-		return func(c *C, m *stack.Message) { do(P(c).transaction(), m) }
+		return func(c *C, m *stack.Message) { do(P(c).Base(), m) }
 	}
 	return []stack.Transition[C]{
 		{State: null, On: EstInd, Do: with((*Transaction).Opened)},
@@ -115,7 +116,7 @@ func Rows[C any, P Protocol[C]](null, pending stack.State, adopted ...stack.Stat
 			}
 		})},
 		{State: injecting, On: EstCnf, To: append(adopted, Injected), Do: func(c *C, m *stack.Message) {
-			t := P(c).transaction()
+			t := P(c).Base()
 			t.Established(m)
 			first := InjectedName(t.Task, t.injections[0])
 			t.SendInjections()
