@@ -35,7 +35,7 @@ func readFile(t *testing.T, path string) string {
 	return string(text)
 }
 
-// TestDocs runs the examples in the docs. docs/testing.md has their format.
+// TestDocs runs the examples in the docs. docs/architecture.md has their format.
 func TestDocs(t *testing.T) {
 	testenv.Programs(t, "sh")
 	for _, page := range pages(t) {
