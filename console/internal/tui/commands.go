@@ -167,14 +167,16 @@ func (m *model) focusCommand(args []string) error {
 }
 
 // cycle goes round the panes and the command line. It leaves out an inspector
-// that would cover the others.
+// that would cover the others, and layers that have nothing but a title.
 func (m *model) cycle(direction int) {
 	if m.typing && direction > 0 && m.state.held != nil {
 		m.focusHeld()
 		return
 	}
+	m.layOut()
 	ring := slices.DeleteFunc(m.panes(), func(p *pane) bool {
-		return p.hidden || p == m.inspector && p.frame.empty() && !m.focused(p)
+		bare := p.vtasks != nil && len(p.items) == 0 && p.filter == "" && m.level(p) > 0 && p.frame.h < 2
+		return !m.focused(p) && (p.hidden || bare || p == m.inspector && p.frame.empty())
 	})
 	at := len(ring)
 	if !m.typing {

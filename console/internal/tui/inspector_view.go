@@ -16,12 +16,18 @@ const (
 	widthFor16    = 130
 )
 
+// inspectorHeight is what shows the whole subject.
+func (m *model) inspectorHeight(width int) int {
+	const trim = 6 // border, heading, a gap, the divider and the command line
+	return len(m.entries) + len(m.footer(width-4)) + trim
+}
+
 func (m *model) layOutInspector(r rect) {
 	p := m.inspector
 	p.frame = r
 	var body rect
 	m.headingAt, body = r.inset(2, 1).over(1)
-	if body.h > 16 {
+	if body.h > 20 {
 		_, body = body.over(1)
 	}
 	body, m.findingsAt = body.over(body.h - min(len(m.footer(body.w))+1, body.h/2))

@@ -13,7 +13,8 @@ import (
 const (
 	deltaWidth    = 7
 	secondsWidth  = 8
-	widthForTimes = 68
+	widthForTimes = 40
+	widthPerNode  = 12
 )
 
 func (m *model) newLadderPane() *pane {
@@ -31,7 +32,7 @@ func (m *model) layOutLadder(r rect) {
 }
 
 func (m *model) timesWidth() int {
-	if m.ladder.inside.w >= widthForTimes {
+	if m.ladder.inside.w >= widthForTimes+widthPerNode*len(m.state.structure.Nodes) {
 		return secondsWidth + deltaWidth
 	}
 	return deltaWidth

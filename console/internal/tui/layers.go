@@ -1,21 +1,11 @@
 package tui
 
 import (
-	"cmp"
 	"slices"
 	"strconv"
-	"strings"
 	"time"
 
-	"sigcon/console/internal/ladder"
-	"sigcon/internal/escape"
 	"sigcon/trace"
-)
-
-// Widths from which a layer's events show the instance, and the time as well.
-const (
-	widthForTask = 48
-	widthForTime = 72
 )
 
 // makeLayerPanes follows the stack's structure. A layer that stays keeps its pane.
@@ -75,89 +65,18 @@ func (m *model) level(p *pane) trace.Level {
 	return m.view.Level(p.vtasks[max(slices.IndexFunc(p.vtasks, m.view.OnSide), 0)])
 }
 
-// eventText is what the plain shell prints of an event.
-func (m *model) eventText(position int) string {
-	e := m.history.At(position)
-	return string(m.printer.Append(nil, e, m.view.Level(e.Vtask)))
-}
-
-func (m *model) eventRows(position, width int) []row {
-	e := m.history.At(position)
-	headline, details, _ := strings.Cut(m.eventText(position), "\n")
-	rows := []row{headlineRow(e, headline, width)}
-	if e.Kind == trace.Warning || e.Kind == trace.Notice {
-		rows = wrap(rows[0], width, 2)
+func (in *instance) ink() ink {
+	if in.busy {
+		return good
 	}
-	for line := range strings.Lines(details) {
-		line = strings.TrimSuffix(line, "\n")[2:]
-		text := strings.TrimLeft(line, " ")
-		rows = append(rows, wrap(detailRow(line, text), width, len(line)-len(text)+2)...)
-	}
-	return rows
-}
-
-func headlineRow(e *trace.Event, headline string, width int) row {
-	var r row
-	if width >= widthForTime {
-		seconds := ladder.Seconds(e.Time)
-		r = row{dim.on(strings.Repeat(" ", max(7-len(seconds), 0)) + seconds + " ")}
-	}
-	where, what, _ := strings.Cut(headline, " : ")
-	task, way := "", where
-	if at := strings.LastIndex(where, "  "); at >= 0 {
-		task, way = where[:at+2], where[at+2:]
-	}
-	wayInk, whatStyle := received, style{ink: toneInks[ladder.ToneOf(e)], bold: true}
-	if e.Sent {
-		wayInk = sent
-	}
-	switch e.Kind {
-	case trace.PDU:
-	case trace.Held:
-		wayInk = held
-	case trace.Warning:
-		wayInk, whatStyle = bad, style{ink: bad}
-	case trace.Notice, trace.Timer:
-		wayInk, whatStyle = changed, style{}
-	default:
-		wayInk, whatStyle = dim, style{}
-	}
-	if width < widthForTask {
-		r = append(r, wayInk.on(strings.TrimPrefix(way, "PEER")+" "))
-	} else {
-		r = append(r, dim.on(task), wayInk.on(way), dim.on(" : "))
-	}
-	name := escape.Line(e.Name)
-	rest, named := strings.CutPrefix(what, name)
-	if e.Kind != trace.PDU || !named {
-		return append(r, span{what, whatStyle})
-	}
-	return append(r, span{ladder.Innermost(name, width-r.width()), whatStyle}, cmp.Or(whatStyle.ink, dim).on(rest))
-}
-
-func detailRow(line, text string) row {
-	name, rest, isField := strings.Cut(line, " = ")
-	switch {
-	case strings.HasPrefix(text, "fault: "):
-		return row{bad.on(line)}
-	case strings.HasPrefix(text, "after: "):
-		return row{changed.on(line)}
-	case !isField && (strings.HasPrefix(text, "before: ") || strings.Trim(text, "0123456789ABCDEF ") == ""):
-		return row{dim.on(line)}
-	case !isField:
-		return row{plain.on(line)}
-	}
-	if at := strings.Index(rest, " ("); at >= 0 {
-		return row{plain.on(name), dim.on(" = "), value.on(rest[:at]), dim.on(rest[at:])}
-	}
-	return row{plain.on(name), dim.on(" = "), value.on(rest)}
+	return dim
 }
 
 func (m *model) stateRow(in instance, now time.Time) row {
-	r := row{good.on(in.state)}
+	r := row{in.ink().on(in.state)}
 	for _, timer := range in.timers {
 		left, _ := m.state.left(timer, now)
-		r = append(r, changed.on(" "+timer.Name+" "+left))
+		r = append(r, changed.on(" "+timer.Name+":"+left))
 	}
 	return r
 }
@@ -166,68 +85,99 @@ func (m *model) stateRow(in instance, now time.Time) row {
 func (m *model) flowInstances(p *pane, width int, now time.Time) []row {
 	var rows []row
 	for _, in := range m.state.instances[p.name] {
-		r := append(row{rule.on("● "), dim.on(in.name + " ")}, m.stateRow(in, now)...)
+		r := append(row{in.ink().on("● "), dim.on(in.name + " ")}, m.stateRow(in, now)...)
 		if last := len(rows) - 1; last >= 0 && rows[last].width()+2+r.width() <= width {
 			rows[last] = append(append(rows[last], plain.on("  ")), r...)
 		} else {
-			rows = append(rows, r)
+			rows = append(rows, wrap(r, width, 2)...)
 		}
 	}
 	return rows
 }
 
+// busy reports whether a layer has more to show than the states that it rests in.
+func (m *model) busy(p *pane) bool {
+	return slices.ContainsFunc(m.state.instances[p.name], func(in instance) bool { return in.busy })
+}
+
+// fold lets quiet neighbours share one title, and returns the panes that keep theirs.
+func (m *model) fold(panes []*pane) (kept []*pane) {
+	quiet := func(p *pane) bool { return len(p.items) == 0 && p.filter == "" && !m.busy(p) && !m.focused(p) }
+	for _, p := range panes {
+		if last := len(kept) - 1; last >= 0 && quiet(p) && quiet(kept[last]) {
+			kept[last].folded = append(kept[last].folded, p)
+		} else {
+			kept = append(kept, p)
+		}
+	}
+	return kept
+}
+
 // layOutLayers stacks the panes in r. Each has its title; the other rows go
 // first to the focused pane, then to those with something to show.
 func (m *model) layOutLayers(panes []*pane, r rect) {
-	if room := r.h - 1; len(panes) > room { // a window round the current pane
-		first := clamp(slices.Index(panes, m.current)-room/2, 0, len(panes)-room)
-		if room < 1 {
-			return
+	room, now := r.h-1, time.Now()
+	if room < 1 || r.empty() {
+		return
+	}
+	wants, wanted := map[*pane]int{}, len(panes)
+	for _, p := range panes {
+		p.inside.w, p.folded = r.inset(2, 0).w, nil
+		p.instanceRows = m.flowInstances(p, p.inside.w, now)
+		if wants[p] = p.height(0, room); m.busy(p) {
+			wants[p] += len(p.instanceRows)
 		}
+		wanted += wants[p]
+	}
+	if wanted > room && room < 4*len(panes) {
+		panes = m.fold(panes)
+	}
+	if len(panes) > room { // a window round the current pane
+		first := clamp(slices.Index(panes, m.current)-room/2, 0, len(panes)-room)
 		panes = panes[first : first+room]
 	}
-	spare, now := r.h-1-len(panes), time.Now()
-	wants, gets := make([]int, len(panes)), make([]int, len(panes))
+	spare, shares := room-len(panes), make([]share, len(panes))
 	for i, p := range panes {
-		p.inside.w = r.inset(2, 0).w
-		p.instanceRows = m.flowInstances(p, p.inside.w, now)
-		wants[i] = p.height(0, spare) + len(p.instanceRows)
+		if shares[i] = (share{wants: wants[p], weight: 1}); p.vtasks[0].Layer3 {
+			shares[i].weight = 3
+		}
 		if m.focused(p) {
-			gets[i] = min(wants[i], max(spare*2/3, min(spare, 12)))
+			shares[i].gets = min(wants[p], max(spare*2/3, min(spare, 12)))
+		}
+		if p.folded != nil {
+			shares[i].weight = 0
 		}
 	}
-	share(spare, gets, wants, func(i int) int {
-		switch p := panes[i]; {
-		case len(p.items) == 0:
-			return 1
-		case p.vtasks[0].Layer3:
-			return 4
-		}
-		return 2
-	})
+	deal(spare, shares)
 	for i, p := range panes {
-		p.frame, r = r.over(1 + gets[i])
+		p.frame, r = r.over(1 + shares[i].gets)
 		_, body := p.frame.inset(2, 0).over(1)
-		most := max(body.h/3, body.h-(wants[i]-len(p.instanceRows)))
+		most := body.h - p.height(0, body.h)
+		if m.busy(p) {
+			most = max(most, body.h/3)
+		}
 		p.instanceRows = p.instanceRows[:min(len(p.instanceRows), most)]
 		_, p.inside = body.over(len(p.instanceRows))
 	}
 }
 
-// share deals out what is left of total, by weight: first up to wants, then beyond.
-func share(total int, gets, wants []int, weight func(int) int) {
-	for _, n := range gets {
-		total -= n
+// share is a pane's claim on rows.
+type share struct{ gets, wants, weight int }
+
+// deal hands out what is left of total, by weight: first up to what each wants, then beyond.
+func deal(total int, shares []share) {
+	for _, s := range shares {
+		total -= s.gets
 	}
-	for ; total > 0 && len(gets) > 0; total-- {
-		best := 0
-		for i := range gets {
-			needy, bestNeedy := gets[i] < wants[i], gets[best] < wants[best]
-			if needy && !bestNeedy || needy == bestNeedy && (gets[i]+1)*weight(best) < (gets[best]+1)*weight(i) {
-				best = i
+	for ; total > 0 && len(shares) > 0; total-- {
+		best := &shares[0]
+		for i, s := range shares {
+			needy, bestNeedy := s.gets < s.wants, best.gets < best.wants
+			if needy && !bestNeedy || needy == bestNeedy && (s.gets+1)*best.weight < (best.gets+1)*s.weight {
+				best = &shares[i]
 			}
 		}
-		gets[best]++
+		best.gets++
 	}
 }
 
@@ -261,7 +211,14 @@ func (m *model) drawLayers() {
 		}
 		m.canvas.sides(p.frame, m.border(p))
 		title := m.title(p, p.name, dim.on("i"+strconv.Itoa(int(m.level(p)))))
-		m.canvas.divider(p.frame.line(0), left, right, border, title, m.layerNote(p))
+		note := m.layerNote(p)
+		if p.folded != nil {
+			title, note = row{dim.on(" " + p.name + " ")}, nil
+			for _, other := range p.folded {
+				title = append(title, dim.on(other.name+" "))
+			}
+		}
+		m.canvas.divider(p.frame.line(0), left, right, border, title, note)
 		for y, r := range p.instanceRows {
 			m.canvas.put(p.frame.inset(2, 0).line(1+y), 0, r...)
 		}
@@ -280,7 +237,8 @@ func (m *model) layerNote(p *pane) row {
 	case p.position() != nil && !p.tied:
 		return p.position()
 	case len(instances) > 0 && len(p.instanceRows) == 0:
-		return m.stateRow(instances[0], time.Now())
+		first := max(slices.IndexFunc(instances, func(in instance) bool { return in.busy }), 0)
+		return m.stateRow(instances[first], time.Now())
 	case len(p.items) > 0:
 		return row{dim.on(strconv.Itoa(len(p.items)))}
 	}

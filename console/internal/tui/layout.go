@@ -57,9 +57,9 @@ func (m *model) layOut() {
 	if m.size.w >= wideWidth && m.size.h >= wideHeight && !m.zoomed && !m.inspector.hidden {
 		left, right := body.beside(body.w - max(outputWidth, body.w*2/5))
 		m.layOutColumns(left, false)
-		least := right.h / 3
+		least := right.h * 2 / 5
 		if m.focused(m.inspector) || m.state.held != nil {
-			least = right.h / 4
+			least = clamp(right.h-m.inspectorHeight(right.w), right.h/5, least)
 		}
 		m.layOutInspector(m.layOutOutput(right, least, 8))
 		return
@@ -108,16 +108,16 @@ func (m *model) layOutOutput(r rect, least, keep int) rect {
 func (m *model) layOutColumns(r rect, withInspector bool) {
 	layers := slices.DeleteFunc(slices.Clone(m.layers), func(p *pane) bool { return p.hidden })
 	inLayers := slices.Contains(layers, m.current) && !m.typing
-	percent := 46
+	percent := 54
 	switch {
 	case len(layers) == 0, r.w < twoColumns && !inLayers && !m.ladder.hidden:
 		percent = 0
-	case m.ladder.hidden && !withInspector, r.w < twoColumns:
+	case m.ladder.hidden && !withInspector, inLayers && m.size.w < mediumWidth:
 		percent = 100
-	case inLayers && r.w < mediumWidth:
-		percent = 62
-	case len(m.state.structure.Nodes) > 2 || r.w < mediumWidth:
-		percent = 37
+	case m.size.w < mediumWidth:
+		percent = 35
+	case len(m.state.structure.Nodes) > 2 || withInspector:
+		percent = 42
 	}
 	left, right := r.beside(r.w * percent / 100)
 	m.layOutLayers(layers, left)

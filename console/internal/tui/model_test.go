@@ -48,7 +48,7 @@ func newBench(width, height int, level trace.Level) *bench {
 	for i := range 10 {
 		name := fmt.Sprint("L", i)
 		state.structure.Vtasks = append(state.structure.Vtasks, &trace.Vtask{Name: name, Layer: name, Node: "MS", PeerNode: "MSC", Tester: true, Layer3: i < 3})
-		state.instances[name] = []instance{{name + ".1", "ACTIVE", []stack.TimerInfo{{Name: "T1", Time: time.Second}}}}
+		state.instances[name] = []instance{{name + ".1", "ACTIVE", []stack.TimerInfo{{Name: "T1", Time: time.Second}}, i%2 == 0}}
 	}
 	b := &bench{}
 	b.model = newModel(&b.lines, newFeed(), testDefs, state)

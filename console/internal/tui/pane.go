@@ -25,7 +25,8 @@ type pane struct {
 	view         trace.View
 	rendered     map[[2]int][]row // by position and width, since decoding is most of a frame's work
 	instanceRows []row
-	tied         bool // it has stopped following only to stay with the ladder
+	folded       []*pane // the quiet panes below it that share its title
+	tied         bool    // it has stopped following only to stay with the ladder
 }
 
 func (p *pane) holds(item int, text string) bool {

@@ -30,6 +30,7 @@ type snapshot struct {
 type instance struct {
 	name, state string
 	timers      []stack.TimerInfo
+	busy        bool // a connection, or an entity with a running timer
 }
 
 // heldPDU is a held PDU as an event, with the octets that it had at first.
@@ -66,10 +67,13 @@ func takeSnapshot(sh *shell.Shell) *snapshot {
 }
 
 func appendInstances(list []instance, v *stack.Vtask) []instance {
-	add := func(t *stack.Task) { list = append(list, instance{t.Name(), string(t.State()), t.RunningTimers()}) }
+	add := func(t *stack.Task) {
+		timers := t.RunningTimers()
+		list = append(list, instance{t.Name(), string(t.State()), timers, t != v.Entity() || len(timers) > 0})
+	}
 	switch n := v.ConnectionCount(); {
 	case n > mostInstances:
-		list = append(list, instance{name: v.Info().Name, state: fmt.Sprintf("%d connections", n)})
+		list = append(list, instance{name: v.Info().Name, state: fmt.Sprintf("%d connections", n), busy: true})
 	case n > 0:
 		for _, t := range v.Connections() {
 			add(t)
