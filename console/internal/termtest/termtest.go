@@ -35,7 +35,7 @@ const (
 const (
 	asProgram = "SIGCON_TERMTEST"
 	// patience is long, as it only runs out in a test that fails.
-	patience = 30 * time.Second
+	patience = 6 * time.Second
 )
 
 // Main is a TestMain that lets the test binary stand in for sigcon.

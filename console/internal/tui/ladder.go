@@ -56,7 +56,17 @@ func (m *model) ladderRows(position int) []row {
 	case slices.Index(nodes, step.From) < slices.Index(nodes, step.To):
 		styles[ladder.Arrow].ink = sent
 	}
-	return []row{append(r, flatten(m.grid.Row(step, ladder.Unicode), m.grid.Width, styles)...)}
+	labels := []row{{plain.on(step.Label)}}
+	if step.From == "" { // a cause is worth more rows
+		labels = wrap(labels[0], m.grid.Width-6, 0)
+	}
+	var rows []row
+	for _, label := range labels {
+		step.Label = label.String()
+		rows = append(rows, append(r, flatten(m.grid.Row(step, ladder.Unicode), m.grid.Width, styles)...))
+		r = row{plain.on(strings.Repeat(" ", m.timesWidth()))}
+	}
+	return rows
 }
 
 // flatten paints pieces over each other.

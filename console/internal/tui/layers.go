@@ -191,8 +191,10 @@ func (m *model) tieToLadder(p *pane) {
 		p.following, p.tied = true, false
 	default:
 		after, _ := slices.BinarySearch(p.items, ladder.items[ladder.current()]+1)
-		p.choose(after - 1)
-		p.tied = true
+		if len(p.items) > 0 {
+			i := max(after-1, 0)
+			p.selected, p.top, p.following, p.tied = p.items[i], p.showing(i), false, true
+		}
 	}
 }
 
