@@ -132,9 +132,13 @@ func (m *model) layOutLayers(panes []*pane, r rect) {
 	if wanted > room && room < 4*len(panes) {
 		panes = m.fold(panes)
 	}
-	if len(panes) > room { // a window round the current pane
-		first := clamp(slices.Index(panes, m.current)-room/2, 0, len(panes)-room)
-		panes = panes[first : first+room]
+	titles := room
+	if !m.typing {
+		titles -= min(wants[m.current], room*2/3)
+	}
+	if len(panes) > titles { // a window round the current pane
+		first := clamp(slices.Index(panes, m.current)-titles/2, 0, len(panes)-titles)
+		panes = panes[first : first+titles]
 	}
 	spare, shares := room-len(panes), make([]share, len(panes))
 	for i, p := range panes {

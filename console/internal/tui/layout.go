@@ -98,7 +98,7 @@ func (m *model) layOutOutput(r rect, least, keep int) rect {
 		height = 0
 	}
 	r, m.output.frame = r.over(r.h - height)
-	if m.output.inside = m.output.frame.inset(2, 1); height < 3 {
+	if m.output.inside = outputInside(m.output.frame); m.output.inside.empty() {
 		m.output.frame = rect{}
 	}
 	return r

@@ -70,17 +70,28 @@ func (m *model) reindexOutput() {
 	}
 }
 
+// outputInside leaves the border out where it would make the shell's lines wrap.
+func outputInside(frame rect) rect {
+	if frame.w >= outputWidth {
+		return frame.inset(2, 1)
+	}
+	_, inside := frame.inset(1, 0).over(1)
+	return inside
+}
+
 // outputHeight lets the pane grow to show all that the latest command printed.
 func (m *model) outputHeight(width, least, most int) int {
 	p := m.output
-	p.inside.w = max(width-4, 0)
+	const tall = 10
+	p.inside = outputInside(rect{w: width, h: tall})
+	trim := tall - p.inside.h
 	switch {
 	case m.focused(p):
 		return most
 	case !m.typing || m.replaying && m.lastEcho == 0:
 		return least
 	}
-	return clamp(p.height(m.lastEcho, most)+2, least, most)
+	return clamp(p.height(m.lastEcho, most)+trim, least, most)
 }
 
 func (m *model) drawOutput() {
@@ -97,6 +108,10 @@ func (m *model) drawOutput() {
 			note = row{changed.on(fmt.Sprintf("%d more above: PgUp", shown[0].item-max(m.lastEcho, m.firstLine)))}
 		}
 	}
-	m.canvas.box(p.frame, m.border(p), m.title(p, "Output"), note)
+	frame := p.frame
+	if frame.w < outputWidth {
+		frame.h = 1
+	}
+	m.canvas.box(frame, m.border(p), m.title(p, "Output"), note)
 	m.drawList(p)
 }

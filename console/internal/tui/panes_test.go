@@ -27,7 +27,7 @@ func attached(t *testing.T, o termtest.Options, args ...string) *termtest.Termin
 	s := termtest.Start(t, o, append([]string{"--stack", "gsm"}, args...)...)
 	s.Wait("type a command, or help", "PDUs will appear here", "`lu`")
 	s.Type("lu", enter)
-	s.Wait("│ lu ms=1: success", "─ LOCATION_UPDATING_ACCEPT ─", "!^C stops")
+	s.Wait(" lu ms=1: success ", "─ LOCATION_UPDATING_ACCEPT ─", "!^C stops")
 	return s
 }
 
@@ -96,7 +96,7 @@ func TestHoldEditSendAndSave(t *testing.T) {
 	replay.Type("/edited", enter)
 	replay.Wait("lai.lac  1 → 498")
 	replay.Type(":set trace MM 2", enter, "system date", enter)
-	replay.Wait("MM i2", "05 08 70 00 F1 10", "a replay has no stack to drive")
+	replay.Wait("MM i2", "after:  05 08", `unknown command "system"`)
 	replay.Type(escape, "q")
 	if code := replay.Exit(); code != 0 {
 		t.Errorf("exit code %d", code)
@@ -133,7 +133,7 @@ func TestCompletionHistoryAndLongOutput(t *testing.T) {
 	s.Type("help", enter)
 	s.Wait("The panes", "more above: PgUp")
 	s.Type(strings.Repeat(pageUp, 30))
-	s.Wait("│ : lu", "more below")
+	s.Wait("\n : lu", "more below")
 	s.Type(ctrlR, "STATU")
 	s.Wait(`history "STATU": show status`)
 	s.Type(ctrlC, "Exit", enter)
