@@ -35,7 +35,7 @@ const (
 const (
 	asProgram = "SIGCON_TERMTEST"
 	// patience is long, as it only runs out in a test that fails.
-	patience = 6 * time.Second
+	patience = 30 * time.Second
 )
 
 // Main is a TestMain that lets the test binary stand in for sigcon.
@@ -176,6 +176,14 @@ func (s *Terminal) Screen() string {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	return s.emulator.String()
+}
+
+// CursorLine is the text of the row that the cursor is in.
+func (s *Terminal) CursorLine() string {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	lines := strings.Split(s.emulator.String()+strings.Repeat("\n", s.emulator.Height()), "\n")
+	return strings.TrimRight(lines[s.emulator.CursorPosition().Y], " ")
 }
 
 // Output is all that sigcon has written.

@@ -106,6 +106,8 @@ func (m *model) editKey(key tea.KeyPressMsg) {
 		m.keepEdit()
 	case ed.mode == editingOctets:
 		ed.octetKey(name, m.octetsPerRow)
+		m.inspect()
+		m.selectBit(4 * ed.nibble)
 	default:
 		if ed.untouched && (key.Text != "" || name == "backspace") {
 			ed.line.set("")

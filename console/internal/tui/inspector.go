@@ -64,6 +64,16 @@ func (m *model) entry() *entry {
 	return nil
 }
 
+// selectBit selects the innermost field that a bit is in.
+func (m *model) selectBit(bit int) {
+	for i, item := range slices.Backward(m.inspector.items) {
+		if e := m.entries[item]; e.bit <= bit && bit < e.bit+e.bits {
+			m.inspector.choose(i)
+			return
+		}
+	}
+}
+
 // picked is the selected event or, if that has nothing inside, the nearest before it that has.
 func (m *model) picked() *trace.Event {
 	const reach = 100

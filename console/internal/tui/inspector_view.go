@@ -14,12 +14,14 @@ const (
 	// widthForSides is the width from which the octets stand beside the tree.
 	widthForSides = 62
 	widthFor16    = 130
+	// leastSide is the height that the octets and some bits need beside the tree.
+	leastSide = 9
 )
 
 // inspectorHeight is what shows the whole subject.
 func (m *model) inspectorHeight(width int) int {
 	const trim = 6 // border, heading, a gap, the divider and the command line
-	return len(m.entries) + len(m.footer(width-4)) + trim
+	return max(len(m.entries), leastSide) + len(m.footer(width-4)) + trim
 }
 
 func (m *model) layOutInspector(r rect) {
@@ -35,7 +37,6 @@ func (m *model) layOutInspector(r rect) {
 		m.octetsPerRow = 16
 	}
 	hexRows := len(m.octets)/m.octetsPerRow + 1 // with room to append
-	height := p.inside.h
 	if body.w >= widthForSides {
 		var side rect
 		p.inside, side = body.beside(body.w - offsetWidth - 3*m.octetsPerRow - 1)
@@ -44,9 +45,6 @@ func (m *model) layOutInspector(r rect) {
 	} else {
 		p.inside, m.hexAt = body.over(body.h - min(hexRows, body.h/3))
 		m.bitsAt = rect{}
-	}
-	if p.inside.h != height {
-		p.choose(p.current())
 	}
 }
 

@@ -110,10 +110,19 @@ func (m *model) drawLadder() {
 		m.canvas.put(p.inside.line(y), m.timesWidth(), idle...)
 	}
 	if len(p.items) == 0 {
-		text := " PDUs will appear here "
-		if m.history.End() > 0 && (m.replaying || p.filter != "") {
-			text = " no PDU passes the filter "
+		m.drawEmptyLadder()
+	}
+}
+
+func (m *model) drawEmptyLadder() {
+	_, r := m.ladder.inside.beside(m.timesWidth())
+	rows := slices.Concat([]row{{dim.on("PDUs will appear here")}, nil}, wrap(row{accent.on(m.state.hint)}, r.w-8, 0))
+	if m.history.End() > 0 && (m.replaying || m.ladder.filter != "") {
+		rows = []row{{dim.on("no PDU passes the filter")}}
+	}
+	for y, text := range rows {
+		if n := text.width(); n > 0 {
+			m.canvas.put(r.line(r.h/3+y), (r.w-n)/2-1, slices.Concat(row{plain.on(" ")}, text, row{plain.on(" ")})...)
 		}
-		m.canvas.put(p.inside.line(p.inside.h/3), m.timesWidth()+(m.grid.Width-len(text))/2, dim.on(text))
 	}
 }

@@ -9,7 +9,7 @@ import (
 // Sizes from which the inspector has a place of its own: under the ladder, or in a third column.
 const (
 	mediumWidth, mediumHeight = 110, 34
-	wideWidth, wideHeight     = 176, 30
+	wideWidth, wideHeight     = 190, 30
 	// twoColumns is the width below which the layers and the ladder take turns.
 	twoColumns = 64
 	// outputWidth fits a line of the shell's output in a border.
@@ -124,7 +124,7 @@ func (m *model) layOutColumns(r rect, withInspector bool) {
 	if withInspector {
 		height := right.h * 11 / 20
 		if m.focused(m.inspector) || m.state.held != nil {
-			height = right.h / 3
+			height = clamp(right.h-m.inspectorHeight(right.w), right.h/3, height)
 		}
 		if m.ladder.hidden {
 			height = 0

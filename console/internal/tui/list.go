@@ -7,8 +7,8 @@ type list struct {
 	// items are rising numbers that rows understands.
 	items []int
 	rows  func(item int) []row
-	// inside is where it was last laid out.
-	inside rect
+	// inside is where it was last laid out, and fitted where top was last worked out.
+	inside, fitted rect
 
 	top      place
 	selected int
@@ -72,6 +72,10 @@ func (l *list) visible() []shownRow {
 		return nil
 	}
 	last := len(l.items) - 1
+	if l.inside != l.fitted {
+		l.fitted = l.inside
+		l.reveal(l.current())
+	}
 	if l.following {
 		l.top = l.showing(last)
 	} else if end := l.endingAt(last); end.before(l.top) {
@@ -100,8 +104,16 @@ func (l *list) choose(i int) {
 	l.visible()
 	i = clamp(i, 0, len(l.items)-1)
 	l.selected, l.following = l.items[i], false
-	if head := (place{l.selected, 0}); head.before(l.top) {
-		l.top = head
+	if l.top.item == l.selected {
+		l.top.row = 0
+	}
+	l.reveal(i)
+}
+
+// reveal scrolls no further than it takes to show the item with index i.
+func (l *list) reveal(i int) {
+	if l.items[i] < l.top.item {
+		l.top = place{l.items[i], 0}
 	} else if least := l.showing(i); l.top.before(least) {
 		l.top = least
 	}

@@ -6,6 +6,8 @@ import (
 	"sync/atomic"
 	"time"
 
+	tea "charm.land/bubbletea/v2"
+
 	"sigcon/console/internal/shell"
 	"sigcon/trace"
 )
@@ -19,9 +21,10 @@ const (
 
 // live is the source that is a Shell.
 type live struct {
-	sh   *shell.Shell
-	loop *shell.Loop
-	feed *feed
+	sh      *shell.Shell
+	loop    *shell.Loop
+	feed    *feed
+	program *tea.Program
 	// round counts the interruptions: a line from an earlier round is not run.
 	round atomic.Int64
 }
@@ -29,14 +32,6 @@ type live struct {
 // Console runs the panes on the Shell that open starts, until the user leaves.
 func Console(open func(shell.FrontEnd) (*shell.Shell, error)) error {
 	defer divertDiagnostics()()
-	l, m, err := startLive(open)
-	if err != nil {
-		return err
-	}
-	return errors.Join(show(m), l.close())
-}
-
-func startLive(open func(shell.FrontEnd) (*shell.Shell, error)) (*live, *model, error) {
 	l := &live{feed: newFeed()}
 	sh, err := open(shell.FrontEnd{
 		Out: l.feed, OwnTrace: true, Person: true, Commands: shellCommands(l.ask),
@@ -44,19 +39,16 @@ func startLive(open func(shell.FrontEnd) (*shell.Shell, error)) (*live, *model, 
 		Progress: func(text string) { l.feed.put(func(b *batch) { b.progress = text }) },
 	})
 	if err != nil {
-		return nil, nil, err
+		return err
 	}
 	l.sh = sh
 	l.feed.print(sh.Welcome(), plain)
 	m := newModel(l, l.feed, sh.Defs(), takeSnapshot(sh))
-	l.loop = sh.Serve()
+	l.program, l.loop = newProgram(m), sh.Serve()
 	l.loop.Go(func(ctx context.Context) { l.report(sh.Start(ctx, false), false) })
-	return l, m, nil
-}
-
-func (l *live) close() error {
+	err = show(m, l.program)
 	l.loop.Stop()
-	return l.sh.Close()
+	return errors.Join(err, sh.Close())
 }
 
 func (l *live) event(e *trace.Event) {
@@ -91,6 +83,12 @@ func (l *live) ask(name string, c *shell.Call) error {
 func (l *live) run(line string, byKey bool) {
 	round := l.round.Load()
 	l.loop.Go(func(ctx context.Context) {
+		crashed := true
+		defer func() {
+			if crashed { // the report of the crash needs the terminal back
+				l.program.Kill()
+			}
+		}()
 		switch {
 		case round != l.round.Load():
 		case byKey && l.sh.Asking():
@@ -101,6 +99,7 @@ func (l *live) run(line string, byKey bool) {
 		}
 		l.look()
 		l.feed.finish()
+		crashed = false
 	})
 }
 

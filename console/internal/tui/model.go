@@ -42,6 +42,7 @@ type model struct {
 	// current is the pane that commands act on; it has the keys unless typing does.
 	// picker is the pane whose selection the inspector shows.
 	current, picker *pane
+	paused          *pane // it follows again when the inspector is left
 	typing, zoomed  bool
 	search          string
 	inspection
@@ -205,6 +206,7 @@ func (m *model) reindex() {
 	for _, p := range m.layers {
 		p.items = p.items[:0]
 		p.useView(m.view)
+		p.fitted = rect{} // its items change their height
 	}
 	for position := m.history.Dropped(); position < m.history.End(); position++ {
 		m.admit(position)

@@ -3,6 +3,7 @@ package tui
 import (
 	"bytes"
 	"fmt"
+	"os"
 	"slices"
 	"strings"
 	"testing"
@@ -114,7 +115,7 @@ func TestAnyInputAtAnySizeGivesAFrameOfThatSize(t *testing.T) {
 	}
 	text := rapid.SampledFrom([]string{"SETUP", "\x1b]0;x\a\x1b[2J", "界界界\u202e\u0301\t\xff", strings.Repeat("long ", 60), ""})
 	octets := rapid.OneOf(rapid.Just(locationUpdating), rapid.SliceOfN(rapid.Byte(), 0, 300))
-	sizes := rapid.SampledFrom([][2]int{{0, 0}, {1, 1}, {3, 2}, {9, 5}, {200, 3}, {2, 60}, {40, 12}, {80, 24}, {120, 36}, {180, 30}})
+	sizes := rapid.SampledFrom([][2]int{{0, 0}, {1, 1}, {3, 2}, {9, 5}, {200, 3}, {2, 60}, {40, 12}, {80, 24}, {120, 36}, {190, 30}})
 	rapid.Check(t, func(t *rapid.T) {
 		b := newBench(80, 24, trace.Level(rapid.IntRange(0, 7).Draw(t, "level")))
 		mouse := func(t *rapid.T, button tea.MouseButton) tea.Mouse {
@@ -185,6 +186,20 @@ func TestAPaneFollowsUntilScrolledBack(t *testing.T) {
 	}
 }
 
+func TestTheSelectionStaysInSight(t *testing.T) {
+	b := newBench(120, 60, 1)
+	b.emit(200, "OLD", locationUpdating)
+	b.emit(10, "CHOSEN", locationUpdating)
+	b.emit(20, "NEW", locationUpdating)
+	b.keys("esc / c h o s enter")
+	if b.Update(tea.WindowSizeMsg{Width: 60, Height: 14}); !strings.Contains(b.screen(), "─ CHOSEN ─") {
+		t.Errorf("a smaller pane has lost it:\n%s", b.screen())
+	}
+	if b.keys("tab n 4"); !strings.Contains(b.screen(), "CHOSEN") {
+		t.Errorf("a higher level has lost it:\n%s", b.screen())
+	}
+}
+
 func TestScrollingReachesEveryRowOfTallItems(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		heights := rapid.SliceOfN(rapid.IntRange(1, 12), 1, 8).Draw(t, "heights")
@@ -240,6 +255,18 @@ func TestEveryKeyRunsACommandThatCanBeTyped(t *testing.T) {
 	b.keys("l tab 4 a b l 2")
 	if want := []string{"set trace L0 4", "set trace layers all", "set trace side both", "set trace allV 2"}; !slices.Equal(b.given, want) {
 		t.Errorf("got %q, want %q", b.given, want)
+	}
+}
+
+func TestTheManualHasEveryKey(t *testing.T) {
+	manual, err := os.ReadFile("../../../docs/panes.md")
+	if err != nil {
+		t.Fatal(err)
+	}
+	for _, b := range slices.Concat(paneKeys, heldKeys) {
+		if row := fmt.Sprintf("| %s | `%s` |", keyNames.Replace(b.keys), b.line); !strings.Contains(string(manual), row) {
+			t.Errorf("docs/panes.md lacks %s", row)
+		}
 	}
 }
 

@@ -49,7 +49,7 @@ func (m *model) focused(p *pane) bool { return p == m.current && !m.typing }
 
 func (m *model) focus(p *pane) {
 	if p != m.inspector {
-		m.editor.stop()
+		m.leaveInspector()
 	}
 	m.current, m.typing, p.hidden = p, false, false
 	if m.listsEvents(p) {
@@ -58,8 +58,15 @@ func (m *model) focus(p *pane) {
 }
 
 func (m *model) focusPrompt() {
-	m.editor.stop()
+	m.leaveInspector()
 	m.typing = true
+}
+
+func (m *model) leaveInspector() {
+	m.editor.stop()
+	if m.paused != nil && !m.prompt.forPane {
+		m.paused.following, m.paused = true, nil
+	}
 }
 
 func (m *model) border(p *pane) ink {

@@ -145,6 +145,40 @@ func TestCompletionHistoryAndLongOutput(t *testing.T) {
 	again.Wait(" : help")
 }
 
+func TestAParameterIsAskedFor(t *testing.T) {
+	t.Parallel()
+	s := termtest.Start(t, termtest.Options{})
+	s.Wait("mtc sets up a call")
+	s.Type("send to mmnws mgtMm_MSidFound", enter)
+	s.Wait("^C abandon", "dstCEPid")
+	s.Type(escape, "3") // a key's command is no answer
+	s.Wait("waits for an answer", "MM i1")
+	s.Wait("!^C stops")
+	s.Type(":", ctrlC)
+	s.Wait("Tab panes")
+	s.Type("stack ss7; ul", enter)
+	s.Wait("─ updateLocation-result ─", "TCAP i1")
+}
+
+func TestDiagnosticsGoToTheLog(t *testing.T) {
+	t.Parallel()
+	home := t.TempDir()
+	state := filepath.Join(home, ".local", "state", "sigcon")
+	if err := os.MkdirAll(filepath.Join(state, "history"), 0o777); err != nil { // so that no line can be saved
+		t.Fatal(err)
+	}
+	s := termtest.Start(t, termtest.Options{Dir: home})
+	s.Wait("Ladder")
+	s.Type("log level info; echo ready", enter)
+	s.Wait("\n ready")
+	s.Type("Exit", enter)
+	s.Exit()
+	const problem = "the history is not saved"
+	if log, _ := os.ReadFile(filepath.Join(state, "sigcon.log")); !strings.Contains(string(log), problem) || strings.Contains(s.Output(), problem) {
+		t.Errorf("the log has %q", log)
+	}
+}
+
 func TestMouse(t *testing.T) {
 	s := attached(t, large)
 	s.Mouse(0, "─ AUTHENTICATION_REQUEST ─")

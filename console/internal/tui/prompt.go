@@ -176,7 +176,7 @@ func (m *model) tab(direction int) {
 	p.wordStart = max(p.line.at-len([]rune(partial)), 0)
 	switch {
 	case !ok:
-		m.complain(errors.New("Tab has to wait for the running command"))
+		m.complain(errors.New("no completion while a command runs"))
 	case len(candidates) == 0:
 		m.notice = row{dim.on("nothing to complete: end the line with ? to see what may follow")}
 	case len(candidates) == 1:

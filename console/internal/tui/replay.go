@@ -32,7 +32,7 @@ func Replay(name string, reader *sessions.Reader, defs *codec.Defs, view trace.V
 	r := newReplay(name, defs, view)
 	read := make(chan error, 1)
 	go func() { read <- r.read(reader) }()
-	err := show(r.m)
+	err := show(r.m, newProgram(r.m))
 	r.stopped.Store(true)
 	return errors.Join(err, <-read)
 }
@@ -75,7 +75,8 @@ func (r *replay) read(reader *sessions.Reader) error {
 		return nil
 	})
 	if errors.Is(err, errStopped) {
-		return nil
+		feed.print("interrupted: the rest of the file is not read", changed)
+		err = nil
 	}
 	for _, remark := range reader.Remarks {
 		feed.print(remark, changed)

@@ -20,6 +20,7 @@ type snapshot struct {
 	view      trace.View
 	status    shell.Status
 	prompt    string
+	hint      string // what to type first
 	asking    bool
 	instances map[string][]instance // by layer, the tester's first
 	held      *heldPDU              // the one that `edit` acts on
@@ -44,7 +45,7 @@ func takeSnapshot(sh *shell.Shell) *snapshot {
 	st := sh.Stack()
 	s := &snapshot{
 		structure: st.Structure(), view: *sh.View(), status: sh.Status(), prompt: sh.Prompt(), asking: sh.Asking(),
-		instances: map[string][]instance{},
+		hint: st.Definition().Hint, instances: map[string][]instance{},
 	}
 	if st.RealClock() && !strings.HasSuffix(s.status.Clock, "stopped") {
 		s.taken = time.Now()

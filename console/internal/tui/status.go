@@ -75,7 +75,7 @@ func (m *model) alerts(full bool) row {
 type hint struct{ key, does string }
 
 func (m *model) hints() []hint {
-	inEditor := m.focused(m.inspector) && m.state.held != nil
+	inEditor := m.focused(m.inspector) && m.subject.held != 0
 	switch {
 	case m.helping:
 		return []hint{{"↑↓", "scroll"}, {"Esc", "close"}}
@@ -95,6 +95,8 @@ func (m *model) hints() []hint {
 		return []hint{{"Tab", "panes"}, {"↑↓", "history"}, {"^R", "search"}, {"PgUp", "output"}, {"^D", "quit"}, {"F1", "keys"}}
 	case inEditor:
 		return []hint{{"Enter", "change"}, {"x", "octets"}, {"s", "send"}, {"d", "drop"}, {"w", "save as rule"}, {"u", "undo"}, {"D", "delete field"}, {"?", "keys"}}
+	case m.subject.held != 0 && m.listsEvents(m.current):
+		return []hint{{"Enter", "edit the held PDU"}, {"↑↓", "select"}, {":", "command"}, {"?", "keys"}}
 	case m.editor.released && m.current == m.ladder:
 		return []hint{{"w", "save the change as a rule"}, {"↑↓", "select"}, {"Enter", "inspect"}, {":", "command"}, {"?", "keys"}}
 	case !m.listsEvents(m.current):

@@ -8,7 +8,6 @@ package tui
 
 import (
 	"errors"
-	"io"
 	"os"
 	"os/signal"
 	"syscall"
@@ -33,10 +32,11 @@ type source interface {
 	interrupt()
 }
 
+func newProgram(m *model) *tea.Program { return tea.NewProgram(m, tea.WithoutSignalHandler()) }
+
 // show runs the screen until the user leaves, and restores the terminal.
-func show(m *model) error {
+func show(m *model, program *tea.Program) error {
 	m.prompt.history, m.prompt.save = userdir.History(), userdir.AddHistory
-	program := tea.NewProgram(m, tea.WithoutSignalHandler())
 	signals, over := make(chan os.Signal, 1), make(chan struct{})
 	signal.Notify(signals, os.Interrupt, syscall.SIGTERM, syscall.SIGHUP)
 	defer signal.Stop(signals)
@@ -67,9 +67,7 @@ func show(m *model) error {
 type logFile struct{}
 
 func (logFile) Write(p []byte) (int, error) {
-	if err := appendToLog(p); err != nil {
-		return io.Discard.Write(p) // logrus would complain onto the screen
-	}
+	_ = appendToLog(p) // logrus would complain onto the screen
 	return len(p), nil
 }
 
