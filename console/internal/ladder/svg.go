@@ -48,7 +48,7 @@ func (c *Chart) WriteSVG(w io.Writer) error {
 		svgText(out, timesEnd-8, y+4, "end", "#64748b", c.delta(i))
 		switch step.From {
 		case "":
-			svgBox(out, (timesEnd+width)/2, y-2, step.Label, colour, "#f1f5f9")
+			svgBox(out, timesEnd+24+column*max(grid.Width, length(step.Label))/2, y-2, step.Label, colour, "#f1f5f9")
 		case step.To:
 			fmt.Fprintf(out, `<circle cx="%d" cy="%d" r="4" fill="%s"/>`+"\n", x(step.From), y, colour)
 			svgText(out, x(step.From)+12, y+4, "start", colour, step.Label)

@@ -29,10 +29,10 @@ func TestTypingAtThePlainShell(t *testing.T) {
 	prompt(":")
 
 	s.Type("send to mmnws mgtMm_MSidFound", enter)
-	prompt("dstCEPid:")
+	prompt("dstCEPid :")
 	s.Type("one", enter)
 	s.Wait("answer again")
-	prompt("dstCEPid:")
+	prompt("dstCEPid :")
 	s.Type(termtest.CtrlC)
 	prompt(":")
 

@@ -15,8 +15,8 @@ import (
 )
 
 const (
-	enter, tab, escape, up, right      = termtest.Enter, termtest.Tab, termtest.Escape, termtest.Up, termtest.Right
-	pageUp, ctrlC, ctrlD, ctrlR, ctrlU = termtest.PageUp, termtest.CtrlC, termtest.CtrlD, termtest.CtrlR, termtest.CtrlU
+	enter, tab, escape, up, right, left = termtest.Enter, termtest.Tab, termtest.Escape, termtest.Up, termtest.Right, termtest.Left
+	pageUp, ctrlC, ctrlD, ctrlR, ctrlU  = termtest.PageUp, termtest.CtrlC, termtest.CtrlD, termtest.CtrlR, termtest.CtrlU
 )
 
 var large = termtest.Options{Width: 200, Height: 60}
@@ -76,7 +76,7 @@ func TestHoldEditSendAndSave(t *testing.T) {
 	s.Wait("lai.lac  1 → 259")
 	s.Type(escape)
 	s.Wait("lai.lac  1 → 258")
-	s.Type("x", right, right, "f", enter)
+	s.Type("x", left, left, "f", enter) // the selection has followed the cursor to the next field
 	s.Wait("lai.lac  1 → 498")
 	s.Type("s")
 	s.Wait("[edited]", "real clock", "save the change as a rule")
@@ -177,6 +177,23 @@ func TestDiagnosticsGoToTheLog(t *testing.T) {
 	if log, _ := os.ReadFile(filepath.Join(state, "sigcon.log")); !strings.Contains(string(log), problem) || strings.Contains(s.Output(), problem) {
 		t.Errorf("the log has %q", log)
 	}
+}
+
+func TestAPeerOverALink(t *testing.T) {
+	t.Parallel()
+	network := termtest.Start(t, termtest.Options{}, "--role", "network", "--listen", "unix:air")
+	network.Wait("air listening")
+	mobile := termtest.Start(t, termtest.Options{Dir: network.Dir}, "--role", "mobile", "--connect", "unix:air")
+	network.Wait("air up")
+	network.Type("mtc", enter)
+	network.Wait("CC_CONNECT_ACKNOWLEDGE", "mtc ms=1: success")
+	for _, s := range []*termtest.Terminal{network, mobile} { // each draws both directions, once
+		s.Until("both directions", func() bool {
+			return strings.Count(s.Screen(), "─ CC_SETUP ─") == 1 && strings.Count(s.Screen(), "─ CC_ALERTING ─") == 1
+		})
+	}
+	mobile.Type(ctrlD)
+	network.Wait("air listening")
 }
 
 func TestMouse(t *testing.T) {
