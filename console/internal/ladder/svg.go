@@ -28,9 +28,10 @@ func (c *Chart) WriteSVG(w io.Writer) error {
 	x := func(node string) int { return timesEnd + 24 + column*grid.at[slices.Index(grid.nodes, node)] }
 	width := timesEnd + 48 + column*grid.Width
 	for _, step := range c.steps { // these have no arrow that has made room for them
-		if step.From == "" {
+		switch step.From {
+		case "":
 			width = max(width, timesEnd+48+column*length(step.Label))
-		} else if step.From == step.To {
+		case step.To:
 			width = max(width, x(step.From)+48+column*length(step.Label))
 		}
 	}

@@ -87,13 +87,15 @@ func writeRun(out *strings.Builder, x, y int, cells []string, style look) {
 		start := i
 		switch i++; {
 		case cells[start] == "─":
-			for ; i < len(cells) && cells[i] == "─"; i++ {
+			for i < len(cells) && cells[i] == "─" {
+				i++
 			}
 			fmt.Fprintf(&path, "M%d %d.5h%d", (x+start)*cellWidth, y*cellHeight+cellHeight/2, (i-start)*cellWidth)
 		case strokes[cells[start]] != "":
 			fmt.Fprintf(&path, "M%d.5 %d.5%s", (x+start)*cellWidth+cellWidth/2, y*cellHeight+cellHeight/2, strokes[cells[start]])
 		case strings.TrimSpace(cells[start]) != "":
-			for ; i < len(cells) && cells[i] != " " && strokes[cells[i]] == ""; i++ {
+			for i < len(cells) && cells[i] != " " && strokes[cells[i]] == "" {
+				i++
 			}
 			fmt.Fprintf(&words, `<text x="%d" y="%d" textLength="%d">%s</text>`,
 				(x+start)*cellWidth, y*cellHeight+13, (i-start)*cellWidth, html.EscapeString(strings.Join(cells[start:i], "")))

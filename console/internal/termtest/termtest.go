@@ -26,10 +26,17 @@ import (
 // Keys as a terminal sends them. Escape is in the form that cannot be taken
 // for the start of another key.
 const (
-	Enter, Tab, Escape, Backspace = "\r", "\t", "\x1b[27u", "\x7f"
-	Up, Down, Right, Left         = "\x1b[A", "\x1b[B", "\x1b[C", "\x1b[D"
-	PageUp, F1                    = "\x1b[5~", "\x1bOP"
-	CtrlC, CtrlD, CtrlR, CtrlU    = "\x03", "\x04", "\x12", "\x15"
+	Enter  = "\r"
+	Tab    = "\t"
+	Escape = "\x1b[27u"
+	Up     = "\x1b[A"
+	Right  = "\x1b[C"
+	Left   = "\x1b[D"
+	PageUp = "\x1b[5~"
+	CtrlC  = "\x03"
+	CtrlD  = "\x04"
+	CtrlR  = "\x12"
+	CtrlU  = "\x15"
 )
 
 const (

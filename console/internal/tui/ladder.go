@@ -28,8 +28,10 @@ func (m *model) layOutLadder(r rect) {
 	p := m.ladder
 	p.frame = r
 	_, p.inside = r.inset(1, 1).over(1)
-	m.grid = m.chart.Fit(max(p.inside.w-m.timesWidth(), 0))
+	m.fitLadder()
 }
+
+func (m *model) fitLadder() { m.grid = m.chart.Fit(max(m.ladder.inside.w-m.timesWidth(), 0)) }
 
 func (m *model) timesWidth() int {
 	if m.ladder.inside.w >= widthForTimes+widthPerNode*len(m.state.structure.Nodes) {

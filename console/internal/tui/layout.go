@@ -45,6 +45,7 @@ func (m *model) View() tea.View {
 
 // layOut gives each pane its frame, or none.
 func (m *model) layOut() {
+	m.fitLadder() // even out of sight, its rows must know every node
 	m.inspect()
 	for _, p := range m.panes() {
 		p.frame = rect{}

@@ -10,7 +10,7 @@ import (
 	"sigcon/trace"
 )
 
-const setTraceUsage = "set trace [allV | LAYER] LEVEL | side tester|peer|both | layers l3|all|LAYER..."
+const setTraceUsage = "set trace [allV | LAYER] LEVEL | side tester|peer|both | layers l3|all|LAYER[,LAYER]"
 
 // setTrace carries out `set` for the screen alone: in a replay, which has no
 // Shell, and for a key, which should not wait for a running command.

@@ -61,6 +61,9 @@ func (b *bench) emit(n int, name string, octets []byte) {
 	for range n {
 		b.seq++
 		v := b.state.structure.Vtasks[b.seq%10]
+		if name == "" { // from a node that the structure lacks
+			v = &trace.Vtask{Layer: "L0", Node: fmt.Sprint("N", b.seq%7), Layer3: true, Tester: true}
+		}
 		b.feed.event(&trace.Event{
 			Seq: b.seq, Time: time.Duration(b.seq) * time.Millisecond, Vtask: v, Task: v.Name, Interface: "PEER",
 			Name: name, Sent: true, Codec: "l3", Direction: codec.Uplink, Octets: octets,
@@ -131,9 +134,13 @@ func TestAnyInputAtAnySizeGivesAFrameOfThatSize(t *testing.T) {
 			"output": func(t *rapid.T) { b.feed.print(text.Draw(t, "text"), plain); b.Update(fedMsg{}) },
 			"paste":  func(t *rapid.T) { b.Update(tea.PasteMsg{Content: text.Draw(t, "text")}) },
 			"hold":   func(t *rapid.T) { b.hold(rapid.IntRange(0, 2).Draw(t, "id"), octets.Draw(t, "octets")) },
-			"clear":  func(*rapid.T) { b.feed.clear(); b.Update(fedMsg{}) },
-			"click":  func(t *rapid.T) { b.Update(tea.MouseClickMsg(mouse(t, tea.MouseLeft))) },
-			"wheel":  func(t *rapid.T) { b.Update(tea.MouseWheelMsg(mouse(t, tea.MouseWheelUp))) },
+			"typed": func(t *rapid.T) {
+				words := strings.Fields(rapid.SampledFrom([]string{"hide ladder", "zoom L1", "zoom output", "inspect", "focus ladder", "search x", "scroll top"}).Draw(t, "line"))
+				_ = b.perform(words[0], words[1:]) // it may have nothing to act on
+			},
+			"clear": func(*rapid.T) { b.feed.clear(); b.Update(fedMsg{}) },
+			"click": func(t *rapid.T) { b.Update(tea.MouseClickMsg(mouse(t, tea.MouseLeft))) },
+			"wheel": func(t *rapid.T) { b.Update(tea.MouseWheelMsg(mouse(t, tea.MouseWheelUp))) },
 			"resize": func(t *rapid.T) {
 				size := sizes.Draw(t, "size")
 				b.Update(tea.WindowSizeMsg{Width: size[0], Height: size[1]})
