@@ -103,7 +103,7 @@ func (src *source) encode(defs *codec.Defs, layer *codec.Layer, lines []line) ([
 		switch noted = noted || l.notes != (notes{}); {
 		case l.standIn != nil:
 			values = append(values, codec.Octets(paths[i], l.standIn))
-		case l.hasValue && (!l.placeholder || l.value != "?"):
+		case l.hasValue && (!l.placeholder || l.value != "?" || src.zeros):
 			values = append(values, codec.Text(paths[i], l.text()))
 		case i+1 == len(lines) || lines[i+1].depth <= l.depth:
 			values = append(values, codec.Present(paths[i]))

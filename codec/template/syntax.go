@@ -27,6 +27,7 @@ type source struct {
 	name, help      string
 	layer, message  string
 	exact           bool // the lines are all that there is: nothing gets a default
+	zeros           bool // placeholders stand for zeros, as masks do, and not for defaults
 	lines           []line
 	text            strings.Builder
 	indents         []int

@@ -40,6 +40,10 @@ type Placeholder struct {
 // Load reads a file of templates, or of operation definitions. It adds the
 // definitions to defs, and learned names their operations.
 func Load(defs *codec.Defs, fileName, text string) (list []*Template, learned []string, err error) {
+	if IsDefinition(text) {
+		learned, err = learn(defs, fileName, text)
+		return nil, learned, err
+	}
 	sources, err := parseFile(fileName, text)
 	if err != nil {
 		return nil, nil, err
