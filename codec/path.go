@@ -6,6 +6,7 @@ import (
 	"strconv"
 	"strings"
 
+	"sigcon/codec/internal/asn1"
 	"sigcon/codec/internal/table"
 	"sigcon/internal/names"
 )
@@ -157,7 +158,10 @@ func (r *resolver) route() *route {
 	// "arfcn[2]" may mean the third of the groups that each hold one.
 	for i := len(r.elems) - 1; i > 0; i-- {
 		repeated := func(el *table.Elem) bool { return el.Repeat != nil }
-		if r.index[i] >= 0 && r.index[i-1] < 0 && !repeated(r.elems[i]) && slices.ContainsFunc(r.elems[:i], repeated) {
+		// A tag, or a name that waits for its open type, may repeat for all that is known.
+		el := r.elems[i]
+		mayRepeat := repeated(el) || asn1.IsTree(el) || el.Type.Child != nil && len(el.Type.Elems) == 0
+		if r.index[i] >= 0 && r.index[i-1] < 0 && !mayRepeat && slices.ContainsFunc(r.elems[:i], repeated) {
 			r.index[i-1], r.index[i] = r.index[i], -1
 		}
 	}

@@ -4,51 +4,13 @@ import (
 	"cmp"
 	"encoding/json"
 	"fmt"
+	"slices"
 	"sort"
 	"strings"
 
 	"sigcon/codec"
 	"sigcon/internal/textfile"
 )
-
-// field is a field of the codec's JSON, or the whole PDU.
-type field struct {
-	Name    string          `json:"name,omitempty"`
-	Message string          `json:"message,omitempty"`
-	Value   json.RawMessage `json:"value,omitempty"`
-	Fields  []*field        `json:"fields"`
-	notes
-
-	decoded codec.Field
-}
-
-// fieldsOf returns a PDU's tree, and its fields in the order of PDU.Walk.
-func fieldsOf(p *codec.PDU) (top *field, all []*field, err error) {
-	data, err := p.MarshalJSON()
-	if err == nil {
-		err = json.Unmarshal(data, &top)
-	}
-	if err != nil {
-		return nil, nil, err
-	}
-	parents := []*field{top}
-	next := []int{0}
-	for depth, decoded := range p.Walk() {
-		f := parents[depth].Fields[next[depth]]
-		next[depth]++
-		f.decoded = decoded
-		parents, next, all = append(parents[:depth+1], f), append(next[:depth+1], 0), append(all, f)
-	}
-	return top, all, nil
-}
-
-func (f *field) encode(defs *codec.Defs) ([]byte, error) {
-	data, err := json.Marshal(f)
-	if err != nil {
-		return nil, err
-	}
-	return defs.EncodeJSON(data)
-}
 
 func (src *source) errorAt(number int, err error) error {
 	return textfile.Errorf(src.file, number, 0, "%w", err)
@@ -75,14 +37,20 @@ func (src *source) compile(defs *codec.Defs) (*Template, error) {
 		return nil, src.errorAt(src.lines[n-1].number, err)
 	}
 	t := &Template{Name: src.name, Help: src.help, text: strings.TrimLeft(src.text.String(), "\n"), layer: layer, octets: octets}
-	p := t.Draft()
+	if !slices.ContainsFunc(src.lines, func(l line) bool { return l.placeholder }) {
+		return t, nil
+	}
+	fields, err := indexOf(t.Draft())
+	if err != nil {
+		return nil, src.errorAt(src.line, err)
+	}
 	for i, path := range fullPaths(src.lines) {
 		if l := src.lines[i]; l.placeholder {
-			f, err := p.Lookup(path)
+			f, err := fields.lookup(path)
 			if err != nil {
 				return nil, src.errorAt(l.number, err)
 			}
-			t.blanks = append(t.blanks, blank{f.Path(), f.Bit(), f.Bits()})
+			t.blanks = append(t.blanks, blank{f.decoded.Path(), f.decoded.Bit(), f.decoded.Bits()})
 		}
 	}
 	return t, nil
@@ -92,15 +60,30 @@ func (src *source) encode(defs *codec.Defs, layer *codec.Layer, lines []line) ([
 	if src.exact {
 		return src.literally(lines).encode(defs)
 	}
-	m, err := layer.Message(src.message, codec.NoDirection)
+	octets, err := src.encodeMessage(defs, layer, src.message, lines)
+	if err != nil || !slices.ContainsFunc(lines, func(l line) bool { return l.notes != notes{Layer: l.notes.Layer} }) {
+		return octets, err
+	}
+	return applyNotes(defs, layer.Decode(octets, codec.NoDirection), lines)
+}
+
+// encodeMessage makes a message from lines, with defaults for what they leave out.
+func (src *source) encodeMessage(defs *codec.Defs, layer *codec.Layer, name string, lines []line) ([]byte, error) {
+	m, err := layer.Message(name, codec.NoDirection)
 	if err != nil {
 		return nil, err
 	}
 	paths := fullPaths(lines)
 	var values []codec.Value
-	noted := false
-	for i, l := range lines {
-		switch noted = noted || l.notes != (notes{}); {
+	for i := 0; i < len(lines); i++ {
+		switch l := lines[i]; {
+		case l.notes.Layer != "":
+			inside := linesUnder(lines[i:])
+			value, err := src.encodeCarried(defs, l.notes.Layer, paths[i], inside)
+			if err != nil {
+				return nil, err
+			}
+			values, i = append(values, value), i+len(inside)
 		case l.standIn != nil:
 			values = append(values, codec.Octets(paths[i], l.standIn))
 		case l.hasValue && (!l.placeholder || l.value != "?" || src.zeros):
@@ -110,10 +93,63 @@ func (src *source) encode(defs *codec.Defs, layer *codec.Layer, lines []line) ([
 		}
 	}
 	octets, err := m.Encode(values...)
-	if err != nil || !noted {
-		return octets, err
+	if err != nil {
+		return nil, err
 	}
-	return applyNotes(defs, layer.Decode(octets, codec.NoDirection), lines, paths)
+	return unwrapTrees(layer, octets, paths)
+}
+
+var wholeTree = pattern(`(?i)^(.*\b(?:invoke|outcome|returnError)(?:\[\d+\])?\.(?:argument|result|parameter))\.(\w[\w-]*)`)
+
+// unwrapTrees keeps the meaning of an argument that was written as a tree of
+// tags before its operation was described. The codec then takes the tree's
+// root for one more element inside the argument, which has that tag itself.
+func unwrapTrees(layer *codec.Layer, octets []byte, paths []string) (_ []byte, err error) {
+	roots := map[string]string{} // "" where an argument has several elements
+	for _, path := range paths {
+		if found := wholeTree().FindStringSubmatch(strings.ToLower(path)); found != nil {
+			if root, seen := roots[found[1]]; seen && root != found[2] {
+				found[2] = ""
+			}
+			roots[found[1]] = found[2]
+		}
+	}
+	for argument, root := range roots {
+		if err != nil || !strings.HasPrefix(root, "tag_") {
+			continue
+		}
+		p := layer.Decode(octets, codec.NoDirection)
+		outer, _ := p.Find(argument)
+		if inner, ok := outer.Find(root); ok && outer.Bit() < inner.Bit() && octets[outer.Bit()/8] == octets[inner.Bit()/8] {
+			octets, err = p.Set(codec.Octets(argument, inner.Bytes()))
+		}
+	}
+	return octets, err
+}
+
+// encodeCarried makes the value of a field that holds a message, whose name ends the path.
+func (src *source) encodeCarried(defs *codec.Defs, layerName, path string, lines []line) (codec.Value, error) {
+	dot := strings.LastIndexByte(path, '.')
+	if dot < 0 {
+		return codec.Value{}, fmt.Errorf("%s: a carried message goes behind the field that holds it, as in data.BEGIN", path)
+	}
+	layer, err := defs.Layer(layerName)
+	if err != nil {
+		return codec.Value{}, err
+	}
+	octets, err := src.encodeMessage(defs, layer, path[dot+1:], lines)
+	return codec.Octets(path[:dot], octets), err
+}
+
+// linesUnder returns the lines that are indented under the first, from depth 0.
+func linesUnder(lines []line) (inside []line) {
+	for _, l := range lines[1:] {
+		if l.depth -= lines[0].depth + 1; l.depth < 0 {
+			break
+		}
+		inside = append(inside, l)
+	}
+	return inside
 }
 
 // text is the value, with zeros for what is to be filled in.
@@ -152,30 +188,26 @@ func fullPaths(lines []line) []string {
 }
 
 // applyNotes encodes a message again with the tags and lengths that lines ask for.
-func applyNotes(defs *codec.Defs, p *codec.PDU, lines []line, paths []string) ([]byte, error) {
-	top, all, err := fieldsOf(p)
+func applyNotes(defs *codec.Defs, p *codec.PDU, lines []line) ([]byte, error) {
+	fields, err := indexOf(p)
 	if err != nil {
 		return nil, err
 	}
-	byField := make(map[codec.Field]*field, len(all))
-	for _, f := range all {
-		byField[f.decoded] = f
-	}
+	paths := fullPaths(lines)
 	for i, l := range lines {
-		if l.notes == (notes{}) {
+		if l.notes.Layer = ""; l.notes == (notes{}) {
 			continue
 		}
 		if l.notes != (notes{IEI: l.notes.IEI, Length: l.notes.Length, LengthForm: l.notes.LengthForm}) {
-			return nil, fmt.Errorf("%s: notes other than length_form, length and iei need `message NAME exact`", l.path)
+			return nil, fmt.Errorf("%s: notes other than layer, length_form, length and iei need `message NAME exact`", l.path)
 		}
-		decoded, err := p.Lookup(paths[i])
+		f, err := fields.lookup(paths[i])
 		if err != nil {
 			return nil, err
 		}
-		f := byField[decoded]
 		f.IEI, f.Length, f.LengthForm = cmp.Or(l.notes.IEI, f.IEI), l.notes.Length, l.notes.LengthForm
 	}
-	return top.encode(defs)
+	return fields.top.encode(defs)
 }
 
 // literally is the tree that lines spell out.

@@ -37,7 +37,7 @@ func wantFields(t testing.TB, defs *codec.Defs, layer, octets string, fields ...
 
 func TestAPrivateOperationIsLearned(t *testing.T) {
 	defs := codec.New()
-	const invoke = "a122 020101 020200c8 3019 8003919471 a106 020101 020102 820201f4 830107 0400 8400 8500"
+	const invoke = "a123 020101 020200c8 301a 8003919471 a106 020101 020102 820201f4 830107 0400 8400 8500"
 	const bare = "a11d 020101 020200c8 3014 8003919471 a106 020101 020102 820201f4 830107"
 	early := load(t, defs, must(t, read(t, strings.Replace(bare, "01f4", "XXXX", 1)).Templates))
 	learned := learn(t, defs, longFile("idx_opCheckBalance_v3\n//Operation: code=200\n",
@@ -47,7 +47,7 @@ func TestAPrivateOperationIsLearned(t *testing.T) {
 	if !slices.Equal(learned, []string{"checkBalance", "noCredit"}) {
 		t.Errorf("learned %v", learned)
 	}
-	p := wantFields(t, defs, "map", strings.Replace(strings.Replace(invoke, "a122", "a123", 1), "3019", "301a", 1),
+	p := wantFields(t, defs, "map", invoke,
 		"subscriber=4917", "account[1]=2", "low_mark=500", "tag_83=07")
 	if p.Message() != "checkBalance" {
 		t.Errorf("the message is %s", p.Message())

@@ -16,8 +16,9 @@ import (
 // describer writes the ASN.1 types for rows. It keeps the first error.
 type describer struct {
 	*builtIn
-	part string
-	err  error
+	part    string
+	renamed map[string]string // by the built-in name
+	err     error
 }
 
 // member is a component or an alternative, ready to be written.
@@ -281,8 +282,12 @@ func (d *describer) amendedMember(m *asn1.Member, rows []*node) (out member, cha
 	}
 	row := union(rows)
 	name, typeName := d.nameOf(row)
-	if name != "" && table.KeyOf(name) != table.KeyOf(cmp.Or(m.Name, m.Type.Name)) {
+	keepsName := strings.HasSuffix(strings.ToLower(m.Name), "datacodingscheme") // the coder of USSD text looks for it
+	if name != "" && !keepsName && table.KeyOf(name) != table.KeyOf(cmp.Or(m.Name, m.Type.Name)) {
 		out.name, out.row, changed = name, row, true
+		if m.Name != "" {
+			d.renamed[m.Name] = name
+		}
 	}
 	if typeName != "" {
 		out.text, out.directives, changed = d.fresh(row), "", true
@@ -332,7 +337,11 @@ func (d *describer) directivesOf(t *asn1.Type) (text string) {
 	add(own.PLMN && !inherited.PLMN, "<isMCCMNC/>")
 	add(own.Coder != inherited.Coder, "<coder name=%q/>", own.Coder)
 	add(own.Initially != inherited.Initially, "<initially>%s</initially>", own.Initially)
-	add(own.Carries != inherited.Carries, "<carries layer=%q direction=%q reversedBy=%q/>", own.Carries, own.Direction, own.ReversedBy)
+	steps := strings.Split(own.ReversedBy, ".")
+	for i, name := range steps {
+		steps[i] = cmp.Or(d.renamed[name], name)
+	}
+	add(own.Carries != inherited.Carries, "<carries layer=%q direction=%q reversedBy=%q/>", own.Carries, own.Direction, strings.Join(steps, "."))
 	if own.Holds != inherited.Holds {
 		add(true, "<holds type=%q/>", d.reference(own.Holds))
 	}

@@ -205,7 +205,7 @@ func (c *context) module() (string, error) {
 			optional = v.Number != 0
 		}
 	}
-	d := describer{builtIn: b, part: part}
+	d := describer{builtIn: b, part: part, renamed: map[string]string{}}
 	rows, _ := c.values()
 	value := d.value(base, rows)
 	if value != "" {

@@ -134,13 +134,13 @@ func TestTreeOfProvideRoamingNumber(t *testing.T) {
 }
 
 func TestDynamicTablesOfInitialDP(t *testing.T) {
-	s := read(t, printedIDP)
+	s := read(t, printedIDP) // its table has an Lv of 3 at offset 140, where the octets say bb 05
 	wantRows(t, regexp.MustCompile(`(?m)^0.*\n`).ReplaceAllString(must(t, s.Tree), ""),
 		`36 0x60 0 0 0 1 53 0|38 0x20 1 0 0 1 51 0|40 0x00 2 1 3 1 7 0|49 0xa0 2 1 0 1 40 0|51 0x60 3 3 0 1 38 0|53 0x80 4 4 6 1 2 0|`+
 			`57 0xa0 4 4 8 1 14 0|59 0x00 5 6 0 1 12 0|73 0xa0 4 4 0 1 16 0|75 0x20 5 8 0 1 14 0|77 0xe0 6 9 0 1 12 0|79 0x20 7 10 0 1 10 0|`+
 			`81 0x80 8 11 13 1 1 0|84 0x80 8 11 14 1 1 0|87 0x80 8 11 0 1 2 0|`+
 			`93 0xa0 0 0 0 1 55 0|95 0x00 1 0 2 1 1 0|98 0x00 1 0 3 1 1 0|101 0x20 1 0 0 1 47 0|103 0x80 2 3 5 1 1 0|106 0x80 2 3 6 1 7 0|`+
-			`115 0x80 2 3 7 1 7 0|124 0x80 2 3 8 1 10 0|136 0x80 2 3 9 1 2 0|140 0xa0 2 3 11 1 3 0|142 0x80 3 9 0 1 3 0|147 0x80 2 3 0 1 1 0`)
+			`115 0x80 2 3 7 1 7 0|124 0x80 2 3 8 1 10 0|136 0x80 2 3 9 1 2 0|140 0xa0 2 3 11 1 5 0|142 0x80 3 9 0 1 3 0|147 0x80 2 3 0 1 1 0`)
 	wantWarnings(t, s)
 }
 

@@ -72,6 +72,17 @@ components {length_form=indefinite}
 	wantOctets(t, two, "621f 480101 6c80 a10d 020101 020200c8 3004 80020506 a107 020102 020200c9 0000")
 }
 
+func TestRepeatsStayInTheirList(t *testing.T) {
+	wantOctets(t, load(t, builtIn, "layer cap\nmessage requestReportBCSMEvent\n"+
+		"bcsmEvent[0].eventTypeBCSM = 7\nbcsmEvent[0].monitorMode = 1\nbcsmEvent[1].eventTypeBCSM = 9\nbcsmEvent[1].monitorMode = 0\n"),
+		"a11a 020100 020117 3012 a010 3006800107810101 3006800109810100")
+}
+
+func TestTagsStandForADescribedArgument(t *testing.T) {
+	tpl := load(t, builtIn, "layer map\nmessage provideRoamingNumber\ninvoke.argument.tag_30\n  tag_80 = 214365\n  tag_81 = 91???? {length_form=2}\n")
+	wantOctets(t, tpl, "a113 020100 020104 300b 8003214365 81810391 9471", "msc-Number=4917")
+}
+
 func TestErrorsNameTheLine(t *testing.T) {
 	const head = "layer map\nmessage provideRoamingNumber\n"
 	for text, want := range map[string]string{

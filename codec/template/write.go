@@ -172,7 +172,7 @@ func (w *writer) plainLines(lines []line, fields []*field, depth int, omit []str
 		}
 		// A group with only one thing in it shares that thing's line.
 		path := f.Name
-		for single := count[f.Name] == 1; single && len(f.Fields) == 1 && f.LengthForm == 0 && !w.blanks[f].placeholder; f = f.Fields[0] {
+		for single := count[f.Name] == 1; single && len(f.Fields) == 1 && f.LengthForm == 0 && f.Layer == "" && !w.blanks[f].placeholder; f = f.Fields[0] {
 			inner := f.Fields[0]
 			if f.Name == "components" || f.Name == "argument" && inner.Fields == nil {
 				break
@@ -182,7 +182,7 @@ func (w *writer) plainLines(lines []line, fields []*field, depth int, omit []str
 			}
 		}
 		l := w.lineOf(f, depth)
-		l.path, l.notes.LengthForm = path, f.LengthForm
+		l.path, l.notes = path, notes{Layer: f.Layer, LengthForm: f.LengthForm}
 		if lines = append(lines, l); !l.hasValue {
 			lines = w.plainLines(lines, f.Fields, depth+1, omit)
 		}

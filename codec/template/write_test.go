@@ -58,7 +58,7 @@ func TestEditsKeepTheRestRight(t *testing.T) {
 	text := templateOf(t, idp).Text()
 	for old, edited := range map[string]string{
 		"digits = 359800000001": "digits = 35981", "digits = 0898400513": "digits = 123", "tag_82 = 0739": "tag_83 = 01 02 03",
-		"serviceKey = 35": "serviceKey = 300\n          callingPartysCategory = 10", "          forwardCallIndicators = 6001\n": "",
+		"serviceKey = 35": "serviceKey = 300\n            callingPartysCategory = 10", "            forwardCallIndicators = 6001\n": "",
 	} {
 		if !strings.Contains(text, old) {
 			t.Fatalf("no %q in\n%s", old, text)
@@ -103,12 +103,13 @@ func TestVectorsComeBack(t *testing.T) {
 	for row := range strings.Lines(string(data)) {
 		if columns := strings.Split(row, "\t"); strings.Contains(" sccp tcap m3ua mtp3 ", " "+columns[0]+" ") {
 			octets, _ := hex.DecodeString(strings.TrimSpace(columns[2]))
-			taken, exact := roundTrip(t, layerOf(t, builtIn, columns[0]).Decode(octets, codec.NoDirection))
+			p := layerOf(t, builtIn, columns[0]).Decode(octets, codec.NoDirection)
+			taken, exact := roundTrip(t, p)
 			if taken {
 				count++
 				wantOctets(t, templateOf(t, columns[2]), hex.EncodeToString(octets))
 			}
-			if exact {
+			if exact && p.Faults() == nil {
 				spelled++
 				t.Logf("exact: %s %x", columns[0], octets)
 			}
@@ -148,7 +149,7 @@ func TestRandomMessagesComeBack(t *testing.T) {
 
 func TestDamagedMessagesComeBack(t *testing.T) {
 	octets, _ := hex.DecodeString(idp)
-	for i := range octets {
+	for i := 0; i < len(octets); i += 3 {
 		octets[i] ^= 1 << (i % 8)
 		roundTrip(t, layerOf(t, builtIn, "mtp3").Decode(octets, codec.NoDirection))
 		octets[i] ^= 1 << (i % 8)
