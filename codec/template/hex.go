@@ -6,6 +6,7 @@ import (
 	"regexp"
 	"strings"
 	"sync"
+	"unicode/utf8"
 
 	"sigcon/codec"
 	"sigcon/internal/hextext"
@@ -43,7 +44,7 @@ func isTitle(text string) bool {
 		return false
 	}
 	letters := strings.NewReplacer(" ", "", "\t", "", ",", "", ":", "").Replace(text)
-	return 5*len(hexLike().ReplaceAllString(letters, "")) > len(letters)
+	return 5*utf8.RuneCountInString(hexLike().ReplaceAllString(letters, "")) > utf8.RuneCountInString(letters)
 }
 
 // hexReader gathers lines of hex until they are a whole message.
@@ -54,6 +55,7 @@ type hexReader struct {
 	open    *sample // its octets so far
 	block   string  // a dump or an array, which is read as one
 	number  int
+	part    string // the last that a header spoke of
 }
 
 func (s *Samples) readHex(file, text string) error {
@@ -108,7 +110,9 @@ func (r *hexReader) hexLine(content string) error {
 		}
 	}
 	if r.open == nil {
+		r.part = cmp.Or(r.pending.part, r.pending.hintedPart(), r.part)
 		r.open, r.pending = &sample{header: r.pending, file: r.file, line: r.number}, header{}
+		r.open.part = cmp.Or(r.Part, r.part)
 	}
 	if isBlock {
 		r.block = content
@@ -183,7 +187,7 @@ func (s *Samples) identify(given sample) (best *sample, err error) {
 	if s.Layer != "" {
 		layers = []string{s.Layer}
 	}
-	part := cmp.Or(s.Part, given.part, given.hintedPart())
+	part := given.part
 	for _, name := range layers {
 		if name == "tcap" && part != "" {
 			name += "-" + part

@@ -1,6 +1,7 @@
 package template
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"slices"
@@ -75,7 +76,7 @@ func (s *Samples) AddPDU(fileName string, frame int, p *codec.PDU) (taken bool, 
 		return false, nil
 	}
 	m := &sample{file: fileName, frame: frame, layer: p.Layer(), octets: slices.Clone(p.Octets())}
-	m.masked = make([]bool, len(m.octets))
+	m.masked, m.part = make([]bool, len(m.octets)), s.Part
 	if !m.locate() {
 		return false, nil
 	}
@@ -90,6 +91,10 @@ func (s *Samples) add(m *sample) error {
 		s.warn(m.origin(), "%s", problem)
 	}
 	m.repair()
+	if p, bare := m.decode(m.corrected), m.layer.Name() == "component" || m.layer.Name() == "tcap"; bare &&
+		p.ApplicationPart() != "" && !p.Has("application-context-name") {
+		s.warn(m.origin(), "nothing tells the application part: it is read as %s, unless you give --part", p.ApplicationPart())
+	}
 	s.messages, s.contexts = append(s.messages, m), append(s.contexts, m.contexts(s.Names)...)
 	return nil
 }
@@ -259,7 +264,7 @@ func (m *sample) contexts(named bool) (list []*context) {
 		e.walk(func(inner *element) {
 			f := fields[inner.offset]
 			if name := f.Name(); c.code == "" && (strings.HasPrefix(name, "opcode") || name == "errorCode") && !m.masked[inner.end-1] {
-				c.operation = operation{name: f.Meaning(), part: p.ApplicationPart(), code: f.Text()}
+				c.operation = operation{name: f.Meaning(), part: cmp.Or(p.ApplicationPart(), m.part), code: f.Text()}
 			}
 		})
 		add(e, c)

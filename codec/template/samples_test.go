@@ -159,7 +159,7 @@ func TestLengthFormsAndFaultsInTheTree(t *testing.T) {
 	if tree = must(t, read(t, "a1 820006 020101 020101").Tree); !strings.Contains(tree, "LL=3, LV=6 [i_bgn=0, i_end=9] (long form, padded)") {
 		t.Error(tree)
 	}
-	wantWarnings(t, read(t, "a1 80 020101 020101"+strings.Repeat("3080", 100)), append([]string{"nest more than 64"}, slices.Repeat([]string{"no end-of-contents"}, 64)...)...)
+	wantWarnings(t, read(t, "a1 80 020101 020200c8"+strings.Repeat("3080", 100)), append([]string{"nest more than 64"}, slices.Repeat([]string{"no end-of-contents"}, 64)...)...)
 }
 
 func TestContextsOfProvideRoamingNumber(t *testing.T) {
@@ -224,7 +224,7 @@ func TestSamplesMerge(t *testing.T) {
 			wantWarnings(t, s)
 		})
 	}
-	s := read(t, first, longFile("", start+"A1 30 80 -- z|A1 30 A3 80"), "a1 06 020101 020102\n")
+	s := read(t, first, longFile("", start+"A1 30 80 -- z|A1 30 A3 80"), "//MAP\na1 06 020101 020102\n")
 	if got := strings.Count(must(t, s.Optimized), "int tab_"); got != 2 {
 		t.Errorf("%d tables for two operations", got)
 	}

@@ -79,7 +79,7 @@ func TestRepeatsStayInTheirList(t *testing.T) {
 }
 
 func TestTagsStandForADescribedArgument(t *testing.T) {
-	tpl := load(t, builtIn, "layer map\nmessage provideRoamingNumber\ninvoke.argument.tag_30\n  tag_80 = 214365\n  tag_81 = 91???? {length_form=2}\n")
+	tpl := load(t, builtIn, "layer map\nmessage provideRoamingNumber\ninvoke.argument.tag_30\n  tag_80 = 214365\n  tag_81 = 91???? {length_form=1}\n")
 	wantOctets(t, tpl, "a113 020100 020104 300b 8003214365 81810391 9471", "msc-Number=4917")
 }
 

@@ -198,6 +198,9 @@ func (w *writer) exactly(src *source) error {
 			l := w.lineOf(f, depth)
 			if l.notes = f.notes; !tagged {
 				l.notes.IEI, l.notes.Protocol = "", ""
+				if f.holdsElements() {
+					l.notes.Form = 0 // which part's operation it is, which the fields mostly tell
+				}
 			}
 			if l.standIn != nil && f.Value == nil {
 				l.value = strings.Repeat("??", len(l.standIn))

@@ -57,7 +57,7 @@ func newRoot() *cobra.Command {
 	root.SilenceErrors, root.SilenceUsage = true, true
 	root.SetVersionTemplate("sigcon {{.Version}}\n")
 	root.SetFlagErrorFunc(suggestFlag)
-	root.PersistentFlags().StringArrayVar(&a.defsFiles, "defs", nil, "add or override messages from an MDF or ASN.1 `FILE`; may be repeated")
+	root.PersistentFlags().StringArrayVar(&a.defsFiles, "defs", nil, "add or override messages from an MDF, ASN.1 or operation definition `FILE`; may be repeated")
 	root.AddCommand(a.runCommand(), a.decodeCommand(), a.encodeCommand(), a.editCommand(),
 		a.replayCommand(), a.diffCommand(), a.exportCommand(), a.initCommand())
 	root.AddCommand(a.templateCommands()...)
@@ -78,7 +78,7 @@ func readFiles(paths []string) ([]sessions.File, error) {
 
 // defs returns the built-in descriptions with those of --defs.
 func (a *app) defs() (*codec.Defs, error) {
-	files, err := readFiles(a.defsFiles)
+	files, err := readDefs(a.defsFiles)
 	if err != nil {
 		return nil, err
 	}

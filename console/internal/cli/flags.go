@@ -105,7 +105,7 @@ func (f *consoleFlags) options(person bool) (o shell.Options, err error) {
 			return o, errors.New("--clock virtual cannot go with a link: the peer lives in real time")
 		}
 	}
-	if o.Defs, err = readFiles(f.defsFiles); err != nil {
+	if o.Defs, err = readDefs(f.defsFiles); err != nil {
 		return o, err
 	}
 	if o.Stack, o.Config.Files, err = f.findStack(); err != nil {

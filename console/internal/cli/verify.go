@@ -77,7 +77,7 @@ func (v *verifier) verify(a *app, path string) error {
 
 	options := shell.Options{Stacks: stacks(), LinkTimeout: 10 * time.Second, FrontEnd: shell.FrontEnd{Event: v.observe}}
 	options.Config.Connect, options.Config.Listen = v.connect, v.listen
-	if options.Defs, err = readFiles(a.defsFiles); err != nil {
+	if options.Defs, err = readDefs(a.defsFiles); err != nil {
 		return err
 	}
 	sh, err := shell.Replay(&header, options)
