@@ -93,9 +93,10 @@ func (x index) lookup(path string) (*field, error) {
 // tagged appends the elements of one tag that lie directly inside f.
 func (f *field) tagged(list []*field, iei string) []*field {
 	for _, c := range f.Fields {
-		if c.IEI == iei {
+		switch c.IEI {
+		case iei:
 			list = append(list, c)
-		} else if c.IEI == "" {
+		case "":
 			list = c.tagged(list, iei)
 		}
 	}

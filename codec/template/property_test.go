@@ -19,7 +19,7 @@ func anyRows(t *rapid.T, path string, depth int) (rows []string) {
 	for _, tag := range []string{"000004", "000004", "000030", "000080", "0000A1", "000082", "0000A3", "009F32", "BF8105"} {
 		if rapid.IntRange(0, 1+depth).Draw(t, "skip") == 0 {
 			rows = append(rows, path+" "+tag)
-			if depth < 4 && strings.Contains("000030 0000A1 0000A3 BF8105", tag) {
+			if depth < 4 && slices.Contains([]string{"000030", "0000A1", "0000A3", "BF8105"}, tag) {
 				rows = append(rows, anyRows(t, path+" "+tag, depth+1)...)
 			}
 		}

@@ -75,9 +75,10 @@ var (
 func rowsOf(text string) string {
 	var rows []string
 	for line := range strings.Lines(text) {
-		if line[0] == '0' {
+		switch line[0] {
+		case '0':
 			rows = append(rows, strings.TrimSpace(longTag.ReplaceAllString(line, "")))
-		} else if line[0] == '{' {
+		case '{':
 			rows = append(rows, strings.Join(strings.Fields(punctuation.ReplaceAllString(line, "")), " "))
 		}
 	}

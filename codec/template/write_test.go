@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math/rand/v2"
 	"os"
+	"slices"
 	"strings"
 	"testing"
 
@@ -101,7 +102,7 @@ func TestVectorsComeBack(t *testing.T) {
 	}
 	count, spelled := 0, 0
 	for row := range strings.Lines(string(data)) {
-		if columns := strings.Split(row, "\t"); strings.Contains(" sccp tcap m3ua mtp3 ", " "+columns[0]+" ") {
+		if columns := strings.Split(row, "\t"); slices.Contains(template.Layers(), columns[0]) {
 			octets, _ := hex.DecodeString(strings.TrimSpace(columns[2]))
 			p := layerOf(t, builtIn, columns[0]).Decode(octets, codec.NoDirection)
 			taken, exact := roundTrip(t, p)
