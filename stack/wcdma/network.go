@@ -14,7 +14,7 @@ type network struct {
 
 	links map[stack.Key]*link
 	// accessing holds the PIDs of the channels that no frame has come on yet.
-	accessing    map[access]bool
+	accessing    map[access]stack.Key
 	lastKey      stack.Key
 	latestLink   stack.Key
 	latestMobile int
@@ -39,7 +39,7 @@ func newNetwork(p *plan.Plan) *network {
 	return &network{
 		plan: p, vlr: vlr{visitors: map[int]*visitor{}, byTMUI: map[tmui]int{}},
 		codes: codeBook{plan: p, pools: make([]codePool, len(p.Sectors))},
-		links: map[stack.Key]*link{}, accessing: map[access]bool{},
+		links: map[stack.Key]*link{}, accessing: map[access]stack.Key{},
 		lastKey: firstKey, latestMobile: p.First(),
 	}
 }

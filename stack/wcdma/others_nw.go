@@ -81,7 +81,7 @@ func (o *nwOthers) broadcast(s *plan.Station, in plan.Cell) {
 func (o *nwOthers) assign(m *stack.Message) {
 	a := access{frameInd.Of(m).Leg.cell, uint16(m.PDU.Uint("pid"))}
 	fach, pid := o.on(a.cell, accessCode), codec.Uint("pid", uint64(a.pid))
-	if o.net.accessing[a] {
+	if o.net.accessing[a] != 0 {
 		o.Send(fach, channelFailure, pid, pidCollision.value())
 		return
 	}
@@ -91,7 +91,7 @@ func (o *nwOthers) assign(m *stack.Message) {
 		o.Send(fach, channelFailure, pid, why.value())
 		return
 	}
-	o.net.accessing[a] = true
+	o.net.accessing[a] = key
 	channelInd.Send(o.Via(rrcOthers).Key(key), channelParams{Leg: sdcch, PID: a.pid})
 	o.Send(fach, channelResponse, pid, codec.Uint("short_code", uint64(sdcch.code)))
 }

@@ -245,3 +245,17 @@ func TestPacketControlRepeatsAndGivesUp(t *testing.T) {
 		t.Errorf("%d codes are in use, want the old 2", r.codesInUse())
 	}
 }
+
+// Where the release itself is not disturbed, it needs no time.
+func TestReleaseFindsChannelsThatNeverGotAnOwner(t *testing.T) {
+	for _, name := range []string{"PAGING", "SIGNALING_CHANNEL_SETUP", "SIGNALING_CHANNEL_SETUP_RESPONSE", "TAC_PAGE_RESP", "MF_AC_RESULT", "CC_SETUP", "CC_CONNECT"} {
+		for _, from := range fromEither {
+			r := newRig(t)
+			r.always(name, cut(1))
+			r.request("mtc")
+			r.request("release from=" + from)
+			r.wantOutcome("release", "")
+			r.wantClean()
+		}
+	}
+}
