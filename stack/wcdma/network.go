@@ -135,6 +135,7 @@ type codeBook struct {
 type codePool struct {
 	owners     []stack.Key // by code - firstDedicatedCode
 	next, used int
+	reached    int // the codes below it have been handed out at some time
 }
 
 func (b *codeBook) free(s *plan.Sector) int {
@@ -163,6 +164,7 @@ func (b *codeBook) take(cell plan.Cell, owner stack.Key) (leg, cause) {
 	}
 	taken := leg{cell, uint16(firstDedicatedCode + p.next)}
 	p.owners[p.next] = owner
+	p.reached = max(p.reached, p.next+1)
 	p.next = (p.next + 1) % s.Codes
 	p.used++
 	return taken, normal
@@ -170,19 +172,19 @@ func (b *codeBook) take(cell plan.Cell, owner stack.Key) (leg, cause) {
 
 func (b *codeBook) slot(l leg) (*codePool, int) {
 	if s := b.plan.SectorAt(l.cell); s != nil {
-		if p, i := &b.pools[s.Index], int(l.code)-firstDedicatedCode; i >= 0 && i < len(p.owners) {
+		if p, i := &b.pools[s.Index], int(l.code)-firstDedicatedCode; i >= 0 && i < p.reached {
 			return p, i
 		}
 	}
 	return nil, 0
 }
 
-// owner returns the key that holds a code, or 0.
-func (b *codeBook) owner(l leg) stack.Key {
+// owner returns the key that holds a code, or 0, and whether anyone ever has.
+func (b *codeBook) owner(l leg) (key stack.Key, everTaken bool) {
 	if p, i := b.slot(l); p != nil {
-		return p.owners[i]
+		return p.owners[i], true
 	}
-	return 0
+	return 0, false
 }
 
 func (b *codeBook) giveBack(l leg, owner stack.Key) {

@@ -81,11 +81,13 @@ func (p *nwPHYS) toOthers(m *stack.Message, kind frameKind) {
 	}
 }
 
+// dedicated is silent about a code that was given back: the other sectors'
+// copies of a channel's last frame come after its release.
 func (p *nwPHYS) dedicated(m *stack.Message, kind frameKind) {
 	l := legIn(m.PDU)
-	if owner := p.net.codes.owner(l); owner != 0 {
+	if owner, everTaken := p.net.codes.owner(l); owner != 0 {
 		p.pass(p.up().Key(owner), l, kind, m.PDU)
-	} else {
+	} else if !everTaken {
 		p.Warnf("%s is dropped: nobody has %v", m.PDU.Message(), l)
 	}
 }
