@@ -127,3 +127,24 @@ func FuzzRoundTrip(f *testing.F) {
 		roundTrip(t, layerOf(t, builtIn, "mtp3").Decode(slices.Clone(octets), codec.NoDirection))
 	})
 }
+
+// A mask may fall anywhere. Where it gives a template, that has a placeholder.
+func TestAnyOctetMayBeMasked(t *testing.T) {
+	made := 0
+	for i := 0; i < len(prn); i += 2 {
+		s := template.Samples{Defs: builtIn}
+		if s.AddText("in", prn[:i]+"XX"+prn[i+2:]) != nil {
+			continue
+		}
+		if text, err := s.Templates(); err == nil {
+			if made++; load(t, builtIn, text).Unfilled() == nil {
+				t.Errorf("no placeholder for octet %d in\n%.200s", i/2, text)
+			}
+		} else if !strings.Contains(err.Error(), "mask") {
+			t.Errorf("octet %d: %v", i/2, err)
+		}
+	}
+	if made < 60 {
+		t.Errorf("only %d templates", made)
+	}
+}
