@@ -59,6 +59,9 @@ func (w *CaptureWriter) Write(entry Entry) error {
 		}
 		return w.write(e, editComment(e))
 	}
+	if e.Sent { // from here on these octets are this PDU's, and no longer an edited one's
+		w.edited = slices.DeleteFunc(w.edited, func(old editedPDU) bool { return old.Vtask == e.Vtask && bytes.Equal(old.Octets, e.Octets) })
+	}
 	// What one of the tester's nodes sends to another is written once, as sent.
 	if !e.Vtask.Tester || !e.Vtask.Captured || !e.Sent && w.peerCaptures(e.Vtask) {
 		return nil

@@ -4,6 +4,7 @@ import (
 	"encoding/hex"
 	"encoding/json"
 	"io"
+	"reflect"
 	"strconv"
 	"time"
 
@@ -62,6 +63,13 @@ type Writer struct {
 	out    io.Writer
 	buffer []byte
 	err    error
+
+	params []trace.Param
+	recent [8]struct {
+		params trace.Params
+		text   []byte
+	}
+	newest int
 }
 
 const flushAt = 256 << 10
@@ -106,12 +114,23 @@ func (w *Writer) appendJSON(value any) {
 
 func (w *Writer) raw(text string) { w.buffer = append(w.buffer, text...) }
 
-func (w *Writer) quoted(text string) {
-	for i := range len(text) {
-		if c := text[i]; c < ' ' || c > '~' || c == '"' || c == '\\' {
-			w.appendJSON(text)
-			return
+var needsEscape = func() (table [256]uint8) {
+	for c := range table {
+		if c < ' ' || c > '~' || c == '"' || c == '\\' {
+			table[c] = 1
 		}
+	}
+	return table
+}()
+
+func (w *Writer) quoted(text string) {
+	special := uint8(0)
+	for i := range len(text) {
+		special |= needsEscape[text[i]]
+	}
+	if special != 0 {
+		w.appendJSON(text)
+		return
 	}
 	w.buffer = append(append(append(w.buffer, '"'), text...), '"')
 }
@@ -146,7 +165,7 @@ func (w *Writer) appendEvent(e *trace.Event, setup bool) {
 		w.buffer = append(hex.AppendEncode(append(w.buffer, `,"hex":"`...), e.Octets), '"')
 	}
 	if e.Params != nil {
-		w.appendParams(e.Params.List())
+		w.appendParams(e.Params)
 	}
 	if len(e.Faults) > 0 {
 		w.raw(`,"faults":`)
@@ -167,16 +186,28 @@ func (w *Writer) appendEvent(e *trace.Event, setup bool) {
 	w.raw("}")
 }
 
-func (w *Writer) appendParams(params []trace.Param) {
-	opening := `,"params":[{"name":`
-	for _, p := range params {
+func (w *Writer) appendParams(params trace.Params) {
+	// A primitive is sent and soon received, or passed on, with the very same parameters.
+	isPointer := reflect.TypeOf(params).Kind() == reflect.Pointer
+	for i := range w.recent {
+		if isPointer && w.recent[i].params == params {
+			w.buffer = append(w.buffer, w.recent[i].text...)
+			return
+		}
+	}
+	start, opening := len(w.buffer), `,"params":[{"name":`
+	w.params = params.AppendTo(w.params[:0])
+	for _, p := range w.params {
 		w.raw(opening)
 		w.quoted(p.Name)
 		w.raw(`,"value":`)
 		w.quoted(p.Value)
 		opening = `},{"name":`
 	}
-	if len(params) > 0 {
+	if len(w.params) > 0 {
 		w.raw("}]")
+		w.newest = (w.newest + 1) % len(w.recent)
+		slot := &w.recent[w.newest]
+		slot.params, slot.text = params, append(slot.text[:0], w.buffer[start:]...)
 	}
 }

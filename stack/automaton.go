@@ -5,6 +5,7 @@ import (
 	"reflect"
 	"slices"
 	"sync"
+	"sync/atomic"
 )
 
 // State names a state of an automaton.
@@ -22,7 +23,11 @@ type signal struct {
 	// newParams makes a primitive's parameters, and returns them for setting.
 	newParams func() (params, reflect.Value)
 	timer     *Timer
+	// index finds its rows in a table without a map. 0 means that no table has any.
+	index atomic.Int32
 }
+
+var signalsIndexed atomic.Int32
 
 func (s *signal) id() *signal { return s }
 
@@ -60,7 +65,7 @@ type Machine interface {
 type table struct {
 	initial State
 	rows    []*row
-	bySig   map[*signal][]*row
+	bySig   []*row // by the signal's index: the first of its rows
 	pdus    map[string]*signal
 }
 
@@ -68,11 +73,12 @@ type row struct {
 	states, to []State
 	on         *signal
 	do         func(*Task, *Message)
+	next       *row // for the same signal
 }
 
 func (a *Automaton[C]) compiled() *table {
 	a.once.Do(func() {
-		a.table = &table{initial: a.Initial, bySig: map[*signal][]*row{}, pdus: map[string]*signal{}}
+		a.table = &table{initial: a.Initial, pdus: map[string]*signal{}}
 		for _, tr := range a.Rows {
 			r := &row{states: append([]State{tr.State}, tr.Or...), on: tr.On.id(), to: tr.To}
 			if tr.Do != nil {
@@ -105,17 +111,33 @@ func (tab *table) add(r *row) {
 		tab.pdus[r.on.name] = r.on
 	}
 	tab.rows = append(tab.rows, r)
-	tab.bySig[r.on] = append(tab.bySig[r.on], r)
+	if r.on.index.Load() == 0 {
+		r.on.index.CompareAndSwap(0, signalsIndexed.Add(1))
+	}
+	i := int(r.on.index.Load())
+	tab.bySig = append(tab.bySig, make([]*row, max(0, i+1-len(tab.bySig)))...)
+	last := &tab.bySig[i]
+	for *last != nil {
+		last = &(*last).next
+	}
+	*last = r
 }
 
-func (tab *table) takes(sig *signal) bool { return tab != nil && tab.bySig[sig] != nil }
-
-func (tab *table) find(state State, sig *signal) *row {
-	if tab == nil {
+func (tab *table) first(sig *signal) *row {
+	if tab == nil || sig == nil {
 		return nil
 	}
+	if i := int(sig.index.Load()); i < len(tab.bySig) {
+		return tab.bySig[i]
+	}
+	return nil
+}
+
+func (tab *table) takes(sig *signal) bool { return tab.first(sig) != nil }
+
+func (tab *table) find(state State, sig *signal) *row {
 	var fallback *row
-	for _, r := range tab.bySig[sig] {
+	for r := tab.first(sig); r != nil; r = r.next {
 		if r.states[0] == Any {
 			fallback = r
 		} else if slices.Contains(r.states, state) {

@@ -9,12 +9,14 @@ import (
 // clock is the stack's time. Even on the real clock it moves only between
 // runs, so a recorded run repeats on the virtual clock.
 type clock struct {
-	now        time.Duration
-	real       bool
-	origin     time.Time // the wall time of now == 0
-	paused     bool
-	alarms     alarmHeap
-	alarmsEver uint64
+	now         time.Duration
+	real        bool
+	origin      time.Time // the wall time of now == 0
+	sleeper     *time.Timer
+	paused      bool
+	alarms      alarmHeap
+	alarmsEver  uint64
+	spareAlarms *alarm
 }
 
 const never = time.Duration(math.MaxInt64)
@@ -134,9 +136,11 @@ func (s *Stack) sleep(wake <-chan struct{}, until time.Duration) {
 	s.beforeSleep()
 	var due <-chan time.Time
 	if until != never {
-		timer := time.NewTimer(until - time.Since(s.origin))
-		defer timer.Stop()
-		due = timer.C
+		if s.sleeper == nil {
+			s.sleeper = time.NewTimer(never)
+		}
+		s.sleeper.Reset(until - time.Since(s.origin))
+		due = s.sleeper.C
 	}
 	select {
 	case <-wake:

@@ -146,7 +146,7 @@ func (v *Vtask) SetTimer(name string, d time.Duration) error {
 // RunningTimers lists the task's running timers with the time they have left.
 func (t *Task) RunningTimers() []TimerInfo {
 	var list []TimerInfo
-	for _, a := range t.timers {
+	for a := t.timers; a != nil; a = a.next {
 		list = append(list, TimerInfo{Name: a.timer.name, Help: a.timer.help, Time: a.due - t.Stack().now})
 	}
 	return list

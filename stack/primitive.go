@@ -34,12 +34,10 @@ type params = trace.Params
 
 type box[P any] struct{ params P }
 
-func (b *box[P]) List() []trace.Param {
+func (b *box[P]) AppendTo(list []trace.Param) []trace.Param {
 	value := reflect.ValueOf(&b.params).Elem()
-	fields := taggedFields(value.Type())
-	list := make([]trace.Param, len(fields))
-	for i, f := range fields {
-		list[i] = trace.Param{Name: f.Name, Value: format(value.FieldByIndex(f.index))}
+	for _, f := range taggedFields(value.Type()) {
+		list = append(list, trace.Param{Name: f.Name, Value: format(value.FieldByIndex(f.index))})
 	}
 	return list
 }
@@ -60,6 +58,12 @@ func (p Primitive[P]) Send(to Address, params P) { p.SendData(to, params, nil) }
 // SendData queues the primitive with user data, which must not change afterwards.
 func (p Primitive[P]) SendData(to Address, params P, data []byte) {
 	c := p.Carrier(to, params)
+	c.send(data)
+}
+
+// Relay is SendData with the parameters of m, which must be a P too. It saves their copy.
+func (p Primitive[P]) Relay(to Address, m *Message, data []byte) {
+	c := Carrier{to: to, signal: p.signal, params: m.params}
 	c.send(data)
 }
 

@@ -21,7 +21,7 @@ type Task struct {
 	data   any // the *C of its Automaton[C]
 	state  State
 	row    *row // being carried out
-	timers []*alarm
+	timers *alarm
 }
 
 func (t *Task) begin(m Machine) error {

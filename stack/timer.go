@@ -2,7 +2,6 @@ package stack
 
 import (
 	"container/heap"
-	"slices"
 	"time"
 
 	"sigcon/trace"
@@ -32,6 +31,7 @@ type alarm struct {
 	task  *Task
 	timer *Timer
 	do    func()
+	next  *alarm // of the same task, or of the spare ones
 }
 
 type alarmHeap []*alarm
@@ -84,12 +84,16 @@ func (t *Task) StartFor(timer *Timer, d time.Duration) {
 	if t.closed {
 		return
 	}
-	a := t.cancel(timer)
+	t.cancel(timer)
+	s := t.Stack()
+	a := s.spareAlarms
 	if a == nil {
-		a = &alarm{task: t, timer: timer}
+		a = new(alarm)
 	}
-	t.timers = append(t.timers, a)
-	t.Stack().schedule(a, max(d, minTimer))
+	s.spareAlarms = a.next
+	a.task, a.timer, a.next = t, timer, nil
+	*t.alarmFor(timer) = a
+	s.schedule(a, max(d, minTimer))
 	if d == timer.duration {
 		t.traceTimer(timer, timer.started)
 	} else {
@@ -102,32 +106,40 @@ const minTimer = time.Millisecond
 
 // Stop stops a timer if it runs.
 func (t *Task) Stop(timer *Timer) {
-	if t.cancel(timer) != nil {
+	if t.cancel(timer) {
 		t.traceTimer(timer, "stopped")
 	}
 }
 
 // StopAll stops every timer of the task.
 func (t *Task) StopAll() {
-	for len(t.timers) > 0 {
-		t.Stop(t.timers[0].timer)
+	for t.timers != nil {
+		t.Stop(t.timers.timer)
 	}
 }
 
 // Running reports whether a timer runs.
-func (t *Task) Running(timer *Timer) bool {
-	return slices.ContainsFunc(t.timers, func(a *alarm) bool { return a.timer == timer })
+func (t *Task) Running(timer *Timer) bool { return *t.alarmFor(timer) != nil }
+
+// alarmFor finds the timer's place in the task's list, or else the list's end.
+func (t *Task) alarmFor(timer *Timer) **alarm {
+	place := &t.timers
+	for *place != nil && (*place).timer != timer {
+		place = &(*place).next
+	}
+	return place
 }
 
-func (t *Task) cancel(timer *Timer) *alarm {
-	for i, a := range t.timers {
-		if a.timer == timer {
-			t.timers = slices.Delete(t.timers, i, i+1)
-			heap.Remove(&t.Stack().alarms, a.index)
-			return a
-		}
+func (t *Task) cancel(timer *Timer) bool {
+	place, s := t.alarmFor(timer), t.Stack()
+	a := *place
+	if a == nil {
+		return false
 	}
-	return nil
+	heap.Remove(&s.alarms, a.index)
+	*place = a.next
+	*a, s.spareAlarms = alarm{next: s.spareAlarms}, a
+	return true
 }
 
 // traceTimer traces an expiry as received, and anything else as sent.
@@ -146,9 +158,10 @@ func (s *Stack) ring() {
 		a.do()
 		return
 	}
-	a.task.cancel(a.timer)
-	a.task.traceTimer(a.timer, "")
+	t, timer := a.task, a.timer
+	t.cancel(timer)
+	t.traceTimer(timer, "")
 	s.decoding = 0
-	s.current = Message{signal: a.timer.signal, to: a.task.vtask, key: a.task.key, iface: Timeout}
-	a.task.dispatch(&s.current)
+	s.current = Message{signal: timer.signal, to: t.vtask, key: t.key, iface: Timeout}
+	t.dispatch(&s.current)
 }

@@ -74,17 +74,25 @@ func setDefaults(v reflect.Value) error {
 	return nil
 }
 
+// format runs for every parameter while a session is recorded, so it spares fmt where it can.
 func format(v reflect.Value) string {
-	switch value := v.Interface().(type) {
-	case int:
-		return strconv.Itoa(value)
-	case string:
-		return value
-	case []byte:
-		return hex.EncodeToString(value)
-	default:
-		return fmt.Sprint(value)
+	switch p := v.Addr().Interface().(type) {
+	case fmt.Stringer:
+		return p.String()
+	case *[]byte:
+		return hex.EncodeToString(*p)
 	}
+	switch {
+	case v.CanInt():
+		return strconv.FormatInt(v.Int(), 10)
+	case v.CanUint():
+		return strconv.FormatUint(v.Uint(), 10)
+	case v.Kind() == reflect.Bool:
+		return strconv.FormatBool(v.Bool())
+	case v.Kind() == reflect.String:
+		return v.String()
+	}
+	return fmt.Sprint(v.Interface())
 }
 
 func parse(v reflect.Value, text string) error {

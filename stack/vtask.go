@@ -120,7 +120,11 @@ func (v *Vtask) Open(key Key) *Task {
 	switch {
 	case v.typ.NumberByKey:
 		t.number = int(uint32(key))
-		t.name = v.taskName(t.number)
+		if last := v.newest; last != nil && last.number == t.number {
+			t.name = last.name
+		} else {
+			t.name = v.taskName(t.number)
+		}
 	case len(v.free) > 0:
 		t.number = heap.Pop(&v.free).(int)
 		t.name = v.taskNames[t.number-1]
@@ -145,6 +149,9 @@ func (v *Vtask) taskName(number int) string {
 func (v *Vtask) route(m *Message) *Task {
 	if m.key == 0 {
 		return v.entity
+	}
+	if t := v.newest; t != nil && t.key == m.key && !t.closed {
+		return t
 	}
 	if t := v.connections[m.key]; t != nil {
 		return t

@@ -113,7 +113,7 @@ type Result struct {
 }
 
 // Params gives a primitive's parameters. They become text only when looked at.
-type Params interface{ List() []Param }
+type Params interface{ AppendTo([]Param) []Param }
 
 // Param is one parameter of a primitive.
 type Param struct {
@@ -124,8 +124,8 @@ type Param struct {
 // ParamList is Params that are text already.
 type ParamList []Param
 
-// List returns l.
-func (l ParamList) List() []Param { return l }
+// AppendTo appends l to list.
+func (l ParamList) AppendTo(list []Param) []Param { return append(list, l...) }
 
 // Dropped reports whether e is a PDU that the user kept from being sent.
 func (e *Event) Dropped() bool { return e.Edit != nil && e.Edit.Dropped }

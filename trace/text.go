@@ -127,7 +127,7 @@ func (p *Printer) appendPDU(dst []byte, e *Event, level Level) []byte {
 
 func appendParams(dst []byte, e *Event) []byte {
 	if e.Params != nil {
-		for _, param := range e.Params.List() {
+		for _, param := range e.Params.AppendTo(nil) {
 			dst = fmt.Appendf(dst, "%s%s = %s\n", indent, escape.Line(param.Name), escape.Line(param.Value))
 		}
 	}

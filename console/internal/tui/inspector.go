@@ -189,7 +189,7 @@ func (m *model) listParams(e *trace.Event) {
 	if e.Params == nil {
 		return
 	}
-	for _, p := range e.Params.List() {
+	for _, p := range e.Params.AppendTo(nil) {
 		m.entries = append(m.entries, entry{name: escape.Line(p.Name), path: p.Name, leaf: true, spans: row{dim.on(" = "), value.on(escape.Line(p.Value))}})
 	}
 }
