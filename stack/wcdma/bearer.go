@@ -94,6 +94,9 @@ func (o offers) appendTo(values []codec.Value) []codec.Value {
 }
 
 func offersIn(pdu *codec.PDU) (o offers) {
+	if !pdu.Has("bearer") {
+		return nil
+	}
 	for f := range pdu.Fields() {
 		if f.Name() == "bearer" {
 			o = append(o, bearer{uint8(uintIn(f, "service")), uint16(uintIn(f, "rate"))})
@@ -155,8 +158,11 @@ func (c ccCause) String() string {
 }
 
 func (c *ccCause) UnmarshalText(text []byte) error {
-	if n, err := strconv.ParseUint(string(text), 10, 8); err == nil {
-		*c = ccCause(n)
+	if len(text) > 0 && text[0] <= '9' {
+		n, err := strconv.ParseUint(string(text), 10, 8)
+		if *c = ccCause(n); err != nil {
+			return errors.New("expected a number from 0 to 255, or a name such as busy")
+		}
 		return nil
 	}
 	known := make([]string, len(ccCauses))

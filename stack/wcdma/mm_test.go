@@ -144,6 +144,8 @@ mobile 4 imui=244051234567893 ciphering=no power=2 rate=64`))
 
 	r.request("lu ms=2")
 	r.wantOutcome("lu", authenticationFailed.String())
+	r.request("packet_activate ms=3")
+	r.wantOutcome("packet", userBarred.String())
 	r.request("lu ms=3")
 	r.wantSent("MF_TLR_ERROR", 1)
 	r.wantOutcome("lu", userBarred.String())

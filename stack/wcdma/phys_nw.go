@@ -107,9 +107,9 @@ var auxMachine = &stack.Automaton[aux]{Init: (*aux).init, Rows: []stack.Transiti
 }}
 
 func (a *aux) separate(m *stack.Message) {
-	f, to := frameInd.Of(m), a.up().Key(m.Key())
-	if f.Kind == packetFrame {
+	to := a.up().Key(m.Key())
+	if frameInd.Of(m).Kind == packetFrame {
 		to = a.Via(auxToPacket)
 	}
-	frameInd.SendData(to, f, m.Data)
+	frameInd.Relay(to, m, m.Data)
 }

@@ -22,9 +22,9 @@ type channelParams struct {
 }
 
 type legsParams struct {
-	Legs []leg  `name:"legs" default:""`
-	PID  uint16 `name:"pid" default:"0"`
-	Sync bool   `name:"sync" default:"0" help:"send ACCH SYNC on them"`
+	Legs legList `name:"legs" default:""`
+	PID  uint16  `name:"pid" default:"0"`
+	Sync bool    `name:"sync" default:"0" help:"send ACCH SYNC on them"`
 }
 
 type causeParams struct {

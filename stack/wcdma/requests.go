@@ -47,7 +47,7 @@ type updateParams struct {
 
 type releaseParams struct {
 	Call  int           `name:"call" default:"0" help:"1 or 2 releases that call alone"`
-	Cause ccCause       `name:"cause" default:"normal" help:"a number, or normal, busy, rejected and so on"`
+	Cause ccCause       `name:"cause" default:"16" help:"a number, or normal, busy, rejected and so on"`
 	After time.Duration `name:"after" default:"0s" help:"release only what is still there after this time"`
 }
 

@@ -1,7 +1,7 @@
 package wcdma
 
 import (
-	"fmt"
+	"strconv"
 
 	"sigcon/codec"
 	"sigcon/stack"
@@ -23,7 +23,20 @@ type leg struct {
 	code uint16
 }
 
-func (l leg) String() string { return fmt.Sprintf("%v, short code %d", l.cell, l.code) }
+func (l leg) String() string { return legList{l}.String() }
+
+type legList []leg
+
+func (ls legList) String() string {
+	b := make([]byte, 0, 64)
+	for i, l := range ls {
+		if i > 0 {
+			b = append(b, "; "...)
+		}
+		b = strconv.AppendUint(append(l.cell.Append(b), ", short code "...), uint64(l.code), 10)
+	}
+	return string(b)
+}
 
 type frameKind uint8
 

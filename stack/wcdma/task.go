@@ -104,9 +104,7 @@ func ignored[C any](signals ...stack.Signal) []stack.Transition[C] {
 
 // relay gives a row that passes a primitive on unchanged.
 func relay[C, P any](p stack.Primitive[P], to func(*C) stack.Address) stack.Transition[C] {
-	return stack.Transition[C]{State: stack.Any, On: p, Do: func(c *C, m *stack.Message) {
-		p.SendData(to(c), p.Of(m), m.Data)
-	}}
+	return stack.Transition[C]{State: stack.Any, On: p, Do: func(c *C, m *stack.Message) { p.Relay(to(c), m, m.Data) }}
 }
 
 // injectedFor returns the subscriber that an injection is meant for: the one

@@ -42,7 +42,7 @@ func eachLine(file stack.File, keyword, usage string, most int, do func(line) er
 		case !strings.EqualFold(words[0], keyword):
 			err = names.Unknown("keyword", words[0], []string{keyword})
 		case len(words) == 1:
-			err = fmt.Errorf("expected %s %s OPTION=VALUE ...", keyword, usage)
+			err = fmt.Errorf("expected %s %s and its options", keyword, usage)
 		case found == most:
 			err = fmt.Errorf("the limit is %d %s lines", most, keyword)
 		default:

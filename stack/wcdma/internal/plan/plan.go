@@ -38,8 +38,13 @@ type Cell struct {
 	Sector              uint8
 }
 
-func (c Cell) String() string {
-	return fmt.Sprintf("frequency %d, long code %#04x, sector %d", c.Frequency, c.LongCode, c.Sector)
+func (c Cell) String() string { return string(c.Append(nil)) }
+
+// Append is String without fmt, which is too slow for recording every frame.
+func (c Cell) Append(b []byte) []byte {
+	b = strconv.AppendUint(append(b, "frequency "...), uint64(c.Frequency), 10)
+	b = strconv.AppendUint(append(b, ", long code 0x"...), uint64(c.LongCode), 16)
+	return strconv.AppendUint(append(b, ", sector "...), uint64(c.Sector), 10)
 }
 
 // Cell addresses all sectors of the station.
