@@ -34,7 +34,7 @@ func attached(t *testing.T, o termtest.Options, args ...string) *termtest.Termin
 func TestLevelKeyRedrawsThePast(t *testing.T) {
 	s := attached(t, termtest.Options{})
 	s.Type("zoom MM; focus MM", enter)
-	s.Wait("MM_MS.1  PEER-> : LOCATION_UPDATING_REQUEST", "!Ladder", "!lac = ")
+	s.Wait("MM_MS.1  PEER-> : LOCATION_UPDATING_REQUEST", "!Ladder", "!lac = ", "0-7 level")
 	s.Type("4g")
 	s.Wait("MM  i4", "05 08 70 00 F1 10", "lac = 65534")
 	s.Type("1")
