@@ -58,7 +58,7 @@ func (t *task) reportCalls(link stack.Key, mobile int) {
 			n++
 		}
 	}
-	callsInd.Send(t.res().Key(stack.Key(mobile)), linkParams{Link: link, Calls: n})
+	callsInd.Send(t.res().Key(stack.Key(mobile)), callsParams{Link: link, Calls: n})
 }
 
 func (t *task) ccCarrier(link stack.Key) stack.Carrier {

@@ -160,6 +160,6 @@ func mmEntityRows[C any](base func(*C) *task, late ...stack.Signal) []stack.Tran
 	return append(ignored[C](late...), []stack.Transition[C]{
 		{State: stack.Any, On: stack.Inject, Do: func(c *C, m *stack.Message) { base(c).injectAboveRRC(m) }},
 		// A call was set up just as its link went.
-		{State: stack.Any, On: ccDataReq, Do: func(c *C, m *stack.Message) { releaseInd.Send(base(c).toCC(), linkParams{Link: m.Key()}) }},
+		{State: stack.Any, On: ccDataReq, Do: func(c *C, m *stack.Message) { releaseInd.Send(base(c).toCC(), endParams{Link: m.Key()}) }},
 	}...)
 }

@@ -49,7 +49,7 @@ var (
 
 func (c *msMM) data(m *stack.Message) {
 	if discriminator(m.Data) == ccDiscriminator {
-		ccDataInd.SendData(c.toCC(), linkParams{Link: c.Key(), Mobile: c.mobile()}, m.Data)
+		ccDataInd.SendData(c.toCC(), ownerParams{Link: c.Key(), Mobile: c.mobile()}, m.Data)
 	} else {
 		c.Receive(m)
 	}
@@ -169,6 +169,6 @@ func (c *msMM) giveUp(why cause) {
 
 func (c *msMM) released(m *stack.Message) {
 	c.phone.updating = false
-	releaseInd.Send(c.toCC(), linkParams{Link: c.Key(), Cause: releaseInd.Of(m).Cause})
+	releaseInd.Send(c.toCC(), endParams{Link: c.Key(), Cause: releaseInd.Of(m).Cause})
 	c.end(m)
 }

@@ -76,11 +76,10 @@ var (
 
 func (c *nwMM) vlr() stack.Address { return c.Via(mgtMM).Key(0) }
 
-func (c *nwMM) tell(p stack.Primitive[linkParams], why cause) {
-	if c.user.Mobile != 0 {
-		p.Send(c.Via(mgtMM).Key(stack.Key(c.user.Mobile)), linkParams{Link: c.Key(), Purpose: c.initial.Purpose, Cause: why})
-	}
-}
+// manager is Management's connection for the user, who must be known.
+func (c *nwMM) manager() stack.Address { return c.Via(mgtMM).Key(stack.Key(c.user.Mobile)) }
+
+func (c *nwMM) tellActive() { activeInd.Send(c.manager(), purposeParams{c.Key(), c.initial.Purpose}) }
 
 // connect names a mobile only for a channel that the network opened by itself.
 func (c *nwMM) connect(m *stack.Message) {
@@ -90,7 +89,7 @@ func (c *nwMM) connect(m *stack.Message) {
 		return
 	}
 	c.user = user
-	c.tell(linkInd, normal)
+	linkInd.Send(c.manager(), linkParams{c.Key()})
 	c.activate()
 }
 
@@ -99,7 +98,7 @@ func (c *nwMM) data(m *stack.Message) {
 	case discriminator(m.Data) != ccDiscriminator:
 		c.Receive(m)
 	case c.served:
-		ccDataInd.SendData(c.toCC(), linkParams{Link: c.Key(), Mobile: c.user.Mobile}, m.Data)
+		ccDataInd.SendData(c.toCC(), ownerParams{Link: c.Key(), Mobile: c.user.Mobile}, m.Data)
 	default:
 		c.Warnf("a CC PDU is dropped: the MM procedures are not over")
 	}
@@ -174,7 +173,7 @@ func (c *nwMM) authenticate(p foundParams) {
 	}
 	c.user, c.newTMUI = user, p.NewTMUI
 	c.StopAll()
-	c.tell(linkInd, normal)
+	linkInd.Send(c.manager(), linkParams{c.Key()})
 	if entity[nwMMEntity](c.Task).NoCiphering {
 		c.afterCiphering()
 		return
@@ -252,7 +251,7 @@ func (c *nwMM) activate() {
 		c.served = true
 		mmDoneInd.Send(c.down(), none)
 	}
-	c.tell(activeInd, normal)
+	c.tellActive()
 	c.To(active)
 }
 
@@ -262,7 +261,7 @@ func (c *nwMM) again(why cause) {
 	case !c.retransmit(&c.task):
 		c.giveUp(why, "ten retransmissions of "+string(c.lastOf.name)+" have not helped")
 	case c.State() == active: // the release has to follow the result once more
-		c.tell(activeInd, normal)
+		c.tellActive()
 	default:
 		c.Start(invokeTimer)
 	}
@@ -324,7 +323,9 @@ func (c *nwMM) giveUp(why cause, detail string) {
 
 func (c *nwMM) released(m *stack.Message) {
 	why := releaseInd.Of(m).Cause
-	releaseInd.Send(c.toCC(), linkParams{Link: c.Key(), Cause: why})
-	c.tell(releaseInd, why)
+	releaseInd.Send(c.toCC(), endParams{Link: c.Key(), Cause: why})
+	if c.user.Mobile != 0 {
+		releaseInd.Send(c.manager(), endParams{c.Key(), why})
+	}
 	c.end(m)
 }

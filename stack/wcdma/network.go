@@ -33,7 +33,7 @@ type access struct {
 }
 
 // firstKey keeps the keys clear of those that a user gives as dstCEPid.
-const firstKey = 1 << 40
+const firstKey = 2_000_000_000
 
 func newNetwork(p *plan.Plan) *network {
 	return &network{

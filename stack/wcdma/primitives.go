@@ -92,15 +92,33 @@ type initialParams struct {
 	source   *plan.Area // of a TMUI
 }
 
-// linkParams tells CC and Management which link a primitive is about.
-type linkParams struct {
-	Link    stack.Key `name:"link" default:"0"`
-	Mobile  int       `name:"ms" default:"0"`
-	Purpose purpose   `name:"purpose" default:"0"`
-	Cause   cause     `name:"cause" default:"0"`
-	RBC     uint8     `name:"rbc_id" default:"0"`
-	Calls   int       `name:"calls" default:"0"`
-}
+// CC and Management are not keyed by the link, so their primitives name it.
+type (
+	linkParams struct {
+		Link stack.Key `name:"link" default:"0"`
+	}
+	purposeParams struct {
+		Link    stack.Key `name:"link" default:"0"`
+		Purpose purpose   `name:"purpose" default:"0"`
+	}
+	endParams struct {
+		Link  stack.Key `name:"link" default:"0"`
+		Cause cause     `name:"cause" default:"0"`
+	}
+	ownerParams struct {
+		Link   stack.Key `name:"link" default:"0"`
+		Mobile int       `name:"ms" default:"0"`
+	}
+	grantParams struct {
+		Link  stack.Key `name:"link" default:"0"`
+		RBC   uint8     `name:"rbc_id" default:"0"`
+		Cause cause     `name:"cause" default:"0"`
+	}
+	callsParams struct {
+		Link  stack.Key `name:"link" default:"0"`
+		Calls int       `name:"calls" default:"0"`
+	}
+)
 
 type bearerParams struct {
 	RBC      uint8  `name:"rbc_id" default:"0"`
@@ -111,7 +129,7 @@ type bearerParams struct {
 var (
 	establishReq = stack.NewPrimitive[establishParams]("rrc_establishReq", stack.Up, "Open a dedicated channel.")
 	releaseReq   = stack.NewPrimitive[causeParams]("rrc_releaseReq", stack.Up, "Release the dedicated channel.")
-	releaseInd   = stack.NewPrimitive[linkParams]("rrc_releaseInd", stack.Down, "The dedicated channel is gone.")
+	releaseInd   = stack.NewPrimitive[endParams]("rrc_releaseInd", stack.Down, "The dedicated channel is gone.")
 	connectInd   = stack.NewPrimitive[establishParams]("rrc_connectInd", stack.Down, "A dedicated channel is there.")
 
 	tacConnectInd = stack.NewPrimitive[stack.None]("rrcTac_lacConnected", stack.Down, "The data link is up.")
@@ -129,9 +147,9 @@ var (
 	bearerChangeReq  = stack.NewPrimitive[bearerParams]("ccRrc_bearerChangeReq", stack.Up, "The call has settled on another rate.")
 	bearerReleaseReq = stack.NewPrimitive[bearerParams]("ccRrc_bearerReleaseReq", stack.Up, "Release one radio bearer of several.")
 	callConnectedInd = stack.NewPrimitive[stack.None]("ccRrc_connectedInd", stack.Up, "A call is connected: the SDCCH may go.")
-	bearerCnf        = stack.NewPrimitive[linkParams]("rrcCc_bearerCnf", stack.Down, "A radio bearer is there, or not to be had.")
+	bearerCnf        = stack.NewPrimitive[grantParams]("rrcCc_bearerCnf", stack.Down, "A radio bearer is there, or not to be had.")
 	ccDataReq        = stack.NewPrimitive[stack.None]("ccMm_dtr", stack.Up, "Send a CC PDU.")
-	ccDataInd        = stack.NewPrimitive[linkParams]("mmCc_dti", stack.Down, "A CC PDU has come.")
+	ccDataInd        = stack.NewPrimitive[ownerParams]("mmCc_dti", stack.Down, "A CC PDU has come.")
 )
 
 type foundParams struct {
@@ -170,14 +188,14 @@ var (
 	tmuiResp    = stack.NewPrimitive[tmuiParams]("mgtMm_TMUIresp", mgtMM, "The new TMUI.")
 	tmuiCnf     = stack.NewPrimitive[tmuiParams]("mmMgt_TMUIcnf", mgtMM, "The mobile has taken the new TMUI.")
 	linkInd     = stack.NewPrimitive[linkParams]("mmMgt_linkInd", mgtMM, "The mobile is on this dedicated channel.")
-	activeInd   = stack.NewPrimitive[linkParams]("mmMgt_activeInd", mgtMM, "The MM procedures are over.")
+	activeInd   = stack.NewPrimitive[purposeParams]("mmMgt_activeInd", mgtMM, "The MM procedures are over.")
 	updateReq   = stack.NewPrimitive[stack.None]("mgtMm_updateReq", mgtMM, "Register the location.")
 	updateCnf   = stack.NewPrimitive[stack.None]("mmMgt_updateCnf", mgtMM, "The location is registered.")
 
 	setupReq  = stack.NewPrimitive[setupParams]("mgtCc_setupReq", stack.Res, "Set up a call on a dedicated channel.")
 	answerReq = stack.NewPrimitive[linkParams]("mgtCc_answerReq", stack.Res, "Answer the call that rings.")
 	clearReq  = stack.NewPrimitive[clearParams]("mgtCc_releaseReq", stack.Res, "Release one call, or all.")
-	callsInd  = stack.NewPrimitive[linkParams]("ccMgt_callsInd", toCC, "The number of calls has changed.")
+	callsInd  = stack.NewPrimitive[callsParams]("ccMgt_callsInd", toCC, "The number of calls has changed.")
 
 	packetReleaseReq = stack.NewPrimitive[afterParams]("mgtPacket_releaseReq", stack.Res, "Deactivate any packet channel.")
 	packetReleaseCnf = stack.NewPrimitive[stack.None]("packetMgt_releaseCnf", toPacket, "No packet channel is left.")

@@ -82,8 +82,8 @@ func (t *task) injectRRC(m *stack.Message) {
 // releaseAround tells the layers above and below that the channel is gone.
 func (t *task) releaseAround(why cause) {
 	lacReleaseReq.Send(t.down(), causeParams{why})
-	releaseInd.Send(t.tac(), linkParams{Link: t.Key(), Cause: why})
-	releaseInd.Send(t.up(), linkParams{Link: t.Key(), Cause: why})
+	releaseInd.Send(t.tac(), endParams{Link: t.Key(), Cause: why})
+	releaseInd.Send(t.up(), endParams{Link: t.Key(), Cause: why})
 }
 
 // releaseAll is an entity's reaction to the loss of the other process.

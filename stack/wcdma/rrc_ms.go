@@ -188,7 +188,7 @@ func (c *msRRC) setUp(m *stack.Message) {
 	if acch != rbc || len(answers) > 0 {
 		c.sendRRC(linkSetupResponse, append(answers, codec.Uint("rbc_id", uint64(rbc)))...)
 	}
-	bearerCnf.Send(c.up(), linkParams{Link: c.Key(), RBC: rbc})
+	bearerCnf.Send(c.up(), grantParams{Link: c.Key(), RBC: rbc})
 }
 
 func (c *msRRC) facility(m *stack.Message) {
@@ -275,6 +275,6 @@ func (c *msRRC) close(why cause) {
 	c.listen(nil) // and then go
 	c.phone.connected = false
 	c.releaseAround(why)
-	releaseInd.Send(c.res(), linkParams{Link: c.Key(), Cause: why})
+	releaseInd.Send(c.res(), endParams{Link: c.Key(), Cause: why})
 	c.end(nil)
 }

@@ -257,7 +257,7 @@ func (c *nwRRC) conclude(why cause) {
 	case j.kind == sdcchRemoval:
 		c.sdcch = nil
 	case j.kind == bearerSetup && b != nil:
-		bearerCnf.Send(c.up(), linkParams{Link: c.Key(), RBC: j.rbc, Cause: why})
+		bearerCnf.Send(c.up(), grantParams{Link: c.Key(), RBC: j.rbc, Cause: why})
 	case j.kind == codeAlternation && b != nil && why == normal:
 		b.Codes = j.codes
 	}
