@@ -73,6 +73,7 @@ type feed struct {
 	next    batch
 	partial []byte // output whose line has not ended
 	nudged  bool
+	spare   []trace.Event // the last batch's, which the screen is done with by the next
 }
 
 type fedMsg struct{}
@@ -92,11 +93,13 @@ func (f *feed) put(change func(*batch)) {
 	}
 }
 
+// take hands over a batch, which is valid until the next.
 func (f *feed) take() batch {
 	f.mu.Lock()
 	defer f.mu.Unlock()
 	b := f.next
 	f.next, f.nudged = batch{activity: b.activity}, false
+	f.next.events.items, f.spare = f.spare[:0], b.events.items
 	return b
 }
 

@@ -15,6 +15,7 @@ import (
 
 	tea "charm.land/bubbletea/v2"
 	"github.com/sirupsen/logrus"
+	"golang.org/x/term"
 
 	"sigcon/console/internal/userdir"
 )
@@ -37,6 +38,9 @@ func newProgram(m *model) *tea.Program { return tea.NewProgram(m, tea.WithoutSig
 // show runs the screen until the user leaves, and restores the terminal.
 func show(m *model, program *tea.Program) error {
 	m.prompt.history, m.prompt.save = userdir.History(), userdir.AddHistory
+	if w, h, err := term.GetSize(int(os.Stdout.Fd())); err == nil { // so that the first frame is no blank
+		m.size = rect{0, 0, w, h}
+	}
 	signals, over := make(chan os.Signal, 1), make(chan struct{})
 	signal.Notify(signals, os.Interrupt, syscall.SIGTERM, syscall.SIGHUP)
 	defer signal.Stop(signals)
