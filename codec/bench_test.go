@@ -1,40 +1,29 @@
 package codec_test
 
 import (
+	_ "embed"
+	"strings"
 	"testing"
 
 	"sigcon/codec"
 	"sigcon/codec/internal/proof"
 )
 
-// mix is a location update, a call, a short message and a GPRS attach.
-var mix = []struct {
-	dir  codec.Direction
-	wire string
-}{
-	{codec.Uplink, "05087000f110000157080910100000000010 33035758a6"},
-	{codec.Downlink, "051200 000102030405060708090a0b0c0d0e0f 2010 000102030405060708090a0b0c0d0e0f"},
-	{codec.Uplink, "055401020304"},
-	{codec.Downlink, "063501"},
-	{codec.Uplink, "0632"},
-	{codec.Downlink, "050200f11000011705f412345678"},
-	{codec.Uplink, "059b"},
-	{codec.Uplink, "052401035758a605f412345678"},
-	{codec.Uplink, "0345 0406600402000581 5e06815154000021 15020100"},
-	{codec.Downlink, "8302"},
-	{codec.Downlink, "83011e02ea88"},
-	{codec.Downlink, "8307"},
-	{codec.Uplink, "036502e090"},
-	{codec.Downlink, "832d0802e090"},
-	{codec.Uplink, "090117 0001000491214365 0e0100048121430000 05e8329bfd06"},
-	{codec.Downlink, "080201491100f110000101 1805f412345678"},
-	{codec.Downlink, "060d00"},
-}
+//go:embed testdata/mix.txt
+var mix string
 
 func mixed(t testing.TB) (l *codec.Layer, pdus []*codec.PDU) {
 	l = proof.Layer(t, "l3")
-	for _, m := range mix {
-		p := l.Decode(octets(t, m.wire), m.dir)
+	for line := range strings.Lines(mix) {
+		words := strings.Fields(line)
+		if len(words) != 2 {
+			continue
+		}
+		dir, err := codec.ParseDirection(words[0])
+		if err != nil {
+			t.Fatal(err)
+		}
+		p := l.Decode(octets(t, words[1]), dir)
 		if p.Faults() != nil {
 			t.Fatal(proof.Show(p))
 		}
