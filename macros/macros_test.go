@@ -236,11 +236,12 @@ type hostFunc func(context.Context, Command) error
 func (f hostFunc) Do(ctx context.Context, c Command) error { return f(ctx, c) }
 
 func TestCancelStopsALoop(t *testing.T) {
-	ctx, cancel := context.WithCancel(t.Context())
-	defer cancel()
-	host := hostFunc(func(context.Context, Command) error { go cancel(); return nil })
+	ctx, cancel := context.WithCancelCause(t.Context())
+	defer cancel(nil)
+	why := errors.New("interrupted")
+	host := hostFunc(func(context.Context, Command) error { go cancel(why); return nil })
 	err := newRecorder(t).Run(ctx, host, "", "a; repeat 1000000000 { repeat 1000000000 { } }")
-	if !errors.Is(err, context.Canceled) {
+	if !errors.Is(err, why) {
 		t.Errorf("got %v", err)
 	}
 }

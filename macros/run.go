@@ -125,7 +125,7 @@ func (r *Runner) step(ctx context.Context) error {
 			return fmt.Errorf("expands to more than the limit of %d steps", maxExpandSteps)
 		}
 	}
-	return ctx.Err()
+	return context.Cause(ctx)
 }
 
 func (r *Runner) runBlock(ctx context.Context, host Host, nodes []node) error {
