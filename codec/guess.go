@@ -43,8 +43,7 @@ func (d *Defs) candidates(octets []byte, layer string, dir Direction) ([]*PDU, e
 	}
 	var all []*PDU
 	for _, name := range layers {
-		// TCAP takes longest to compile, and all its messages begin with 0x6-.
-		if layer == "" && name == "tcap" && (len(octets) == 0 || octets[0]>>4 != 6) {
+		if layer == "" && d.Sources() == nil && !mayBegin(name, octets) {
 			continue
 		}
 		l, err := d.Layer(name)
@@ -66,6 +65,22 @@ func (d *Defs) candidates(octets []byte, layer string, dir Direction) ([]*PDU, e
 		return all[:1], nil
 	}
 	return nil, nil
+}
+
+// mayBegin spares compiling the larger built-in layers for a PDU that none of
+// their messages begins like.
+func mayBegin(layer string, octets []byte) bool {
+	var head [2]byte
+	copy(head[:], octets)
+	switch layer {
+	case "tcap":
+		return head[0]>>4 == 6
+	case "ccch":
+		return head[1]&0xf == 6
+	case "bssap":
+		return head[0] <= 1
+	}
+	return true
 }
 
 func (d *Defs) guessable() (list []string) {

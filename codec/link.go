@@ -171,20 +171,24 @@ func (p *protocol) add(desc *table.Message, own map[*Message]bool, overrides boo
 	if err := p.checkMessage(m); err != nil {
 		return err
 	}
+	if !overrides {
+		p.messages = append(p.messages, m)
+		return nil
+	}
 	shared := 0
 	for _, old := range p.messages {
 		if old.desc.ID == desc.ID && old.Direction().fits(m.Direction()) {
 			shared++
 		}
 	}
-	var kept []*Message
+	kept := p.messages[:0]
 	for _, old := range p.messages {
-		sameID := overrides && len(p.keys) > 0 && old.desc.ID == desc.ID && (shared <= 1 || !hasConst(m.tree().Type.Elems[m.header:], 0))
+		sameID := len(p.keys) > 0 && old.desc.ID == desc.ID && (shared <= 1 || !hasConst(m.tree().Type.Elems[m.header:], 0))
 		switch {
 		case !old.Direction().fits(m.Direction()):
-		case own[old] && old.root.Key == m.root.Key && old.desc.ID == desc.ID && old.Direction() == m.Direction() && overrides:
+		case own[old] && old.root.Key == m.root.Key && old.desc.ID == desc.ID && old.Direction() == m.Direction():
 			return fmt.Errorf("%s is already defined on line %d", old.Name(), old.desc.Line)
-		case own[old] || !overrides || old.root.Key != m.root.Key && !sameID:
+		case own[old] || old.root.Key != m.root.Key && !sameID:
 		case old.Direction() == NoDirection && m.Direction() != NoDirection:
 			other := *old.tree().Message
 			other.Direction = table.Direction(m.Direction().Reverse())

@@ -27,8 +27,7 @@ func ASN1() iter.Seq2[string, string] {
 	return func(yield func(string, string) bool) {
 		files, _ := fs.Glob(asn1Files, "ss7/*.asn") // the pattern is well formed
 		for _, file := range files {
-			text, _ := asn1Files.ReadFile(file)
-			if !yield(file, string(text)) {
+			if text, _ := read(asn1Files, file); !yield(file, text) {
 				return
 			}
 		}
@@ -38,8 +37,8 @@ func ASN1() iter.Seq2[string, string] {
 // ASN1Module returns the file of a module, which is named after it.
 func ASN1Module(name string) (file, text string, found bool) {
 	file = "ss7/" + strings.ToLower(name) + ".asn"
-	data, err := asn1Files.ReadFile(file)
-	return file, string(data), err == nil
+	text, found = read(asn1Files, file)
+	return file, text, found
 }
 
 func init() { table.RegisterCoder("ussd", ussd{}) }

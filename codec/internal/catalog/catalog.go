@@ -3,9 +3,9 @@ package catalog
 
 import (
 	"embed"
-	"path"
 	"slices"
 	"strings"
+	"sync"
 	"unsafe"
 )
 
@@ -13,22 +13,21 @@ import (
 var files embed.FS
 
 // Read returns the text of a description file, such as "l3.mm.mdf".
-func Read(file string) (string, bool) {
-	data, err := files.ReadFile(file)
+func Read(file string) (string, bool) { return read(files, file) }
+
+func read(from embed.FS, file string) (string, bool) {
+	data, err := from.ReadFile(file)
 	return unsafe.String(unsafe.SliceData(data), len(data)), err == nil // data is our own copy, and a second one costs start-up time
 }
 
-// Files lists the description files, sorted.
-func Files() []string {
+// Files lists the description files, sorted. Callers share the list.
+var Files = sync.OnceValue(func() (list []string) {
 	entries, _ := files.ReadDir(".") // the root of an embedded tree is always there
-	var list []string
 	for _, entry := range entries {
-		if path.Ext(entry.Name()) != ".go" {
-			list = append(list, entry.Name())
-		}
+		list = append(list, entry.Name())
 	}
 	return list
-}
+})
 
 // LayerOf returns the layer that a file belongs to, or "" for a file that is
 // only imported.

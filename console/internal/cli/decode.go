@@ -13,6 +13,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"sigcon/codec"
+	_ "sigcon/console/internal/warmheap" // most of a short run is its start
 	"sigcon/internal/hextext"
 	"sigcon/internal/names"
 	"sigcon/sessions"
