@@ -152,7 +152,7 @@ func (e *encoder) openElem(slot *table.Slot, c *item) *table.Elem {
 	if open.Unknown != nil && c.key == open.Unknown.Key && fitsIn(open.Unknown, c) {
 		return open.Unknown
 	}
-	if p != nil && c.given {
+	if p != nil && (c.given || !p.free) {
 		others := p.objects.All
 		if !p.free && object != nil {
 			others = p.objects.ByKey[object.KeyText]
@@ -205,7 +205,7 @@ func elemNamed(elems []*table.Elem, c *item) (found *table.Elem) {
 
 // latePaths yields the paths that wait under an open type's item, each with its value.
 func latePaths(it *item, steps []step, yield func([]step, *item) bool) bool {
-	if it.named == nil {
+	if it.named == nil || it.named.el != nil { // a carried message has its own paths
 		return yield(steps, it)
 	}
 	for c := it.named; c != nil; c = c.next {
@@ -239,7 +239,14 @@ func fitsIn(el *table.Elem, c *item) bool {
 	if late := c.late(); late != nil {
 		return latePaths(late, nil, func(steps []step, _ *item) bool { return resolveSteps(el, steps) != nil })
 	}
-	return c.given || c.first == nil || (c.tagBits > 0) == (el.TagBits > 0) || asn1.TreeElem(c.first.name) == nil
+	switch first := c.first; {
+	case c.given || first == nil:
+		return true
+	case asn1.TreeElem(first.name) != nil:
+		return (c.tagBits > 0) == (el.TagBits > 0)
+	default:
+		return first.isStop() || first.is(extraElem) || el.Type.Kind > table.Choice || hasKey(el.Type.Elems, first.key)
+	}
 }
 
 // bind follows the paths that have waited for an open type's key.
@@ -263,7 +270,10 @@ func (e *encoder) bind(el *table.Elem, c *item) bool {
 			return e.errorf(el, "%w", unknownField(steps[len(steps)-1].name, fieldNames(el.Type)))
 		}
 		v := Value{kind: leaf.kind, num: leaf.num, text: leaf.text, data: leaf.bits.Data}
-		e.place(c, r.stepsFor(&v)).assign(&v)
+		at := e.place(c, r.stepsFor(&v))
+		if at.assign(&v); leaf.named != nil {
+			at.named, at.namedKeys = leaf.named, leaf.namedKeys
+		}
 		return true
 	})
 }

@@ -15,9 +15,9 @@ var builtinDefs = sync.OnceValue(New)
 // SMS_SUBMIT.tp_da in a CP_DATA. It returns nil for any other.
 func (m *Message) routeIntoCarried(steps []step) *route {
 	for k, s := range steps {
-		f := carriedFinder{defs: cmp.Or(m.defs, builtinDefs()), key: s.key, seen: map[carriedPlace]bool{}}
+		f := carriedFinder{defs: cmp.Or(m.defs, builtinDefs()), key: s.key, before: steps[:k], seen: map[carriedPlace]bool{}}
 		inner := f.find(m.tree().Type, m.Direction())
-		if inner == nil || !isSubsequence(steps[:k], f.steps) {
+		if inner == nil {
 			continue
 		}
 		rest := &route{}
@@ -31,13 +31,19 @@ func (m *Message) routeIntoCarried(steps []step) *route {
 	return nil
 }
 
-func isSubsequence(some, all []step) bool {
-	for _, s := range all {
-		if len(some) > 0 && some[0].key == s.key {
-			some = some[1:]
+// follow reports whether a way passes the steps of a path in order. If so, it
+// gives the way their indices.
+func follow(way, path []step) bool {
+	indexed := slices.Clone(way)
+	for i, s := range way {
+		if len(path) > 0 && path[0].key == s.key && !isTooFar(path[0]) {
+			indexed[i].index, path = path[0].index, path[1:]
 		}
 	}
-	return len(some) == 0
+	if len(path) == 0 {
+		copy(way, indexed)
+	}
+	return len(path) == 0
 }
 
 type carriedPlace struct {
@@ -47,10 +53,11 @@ type carriedPlace struct {
 
 // carriedFinder looks for a message by key, and leaves the way to it in steps.
 type carriedFinder struct {
-	defs  *Defs
-	key   table.Key
-	seen  map[carriedPlace]bool
-	steps []step
+	defs   *Defs
+	key    table.Key
+	before []step // what the path names on the way
+	seen   map[carriedPlace]bool
+	steps  []step
 }
 
 func (f *carriedFinder) find(t *table.Type, dir Direction) *Message {
@@ -72,6 +79,14 @@ func (f *carriedFinder) find(t *table.Type, dir Direction) *Message {
 		}
 		f.steps = f.steps[:len(f.steps)-1]
 	}
+	if t.Keyed == nil {
+		return nil
+	}
+	for _, el := range t.Keyed() {
+		if m := f.find(el.Type, dir); m != nil {
+			return m
+		}
+	}
 	return nil
 }
 
@@ -81,10 +96,10 @@ func (f *carriedFinder) findInLayer(t *tables, dir Direction) *Message {
 			continue
 		}
 		f.steps = append(f.steps, step{key: m.root.Key, name: m.Name(), index: -1, message: m.tree()})
-		if i < len(t.byName[f.key]) {
+		if i < len(t.byName[f.key]) && follow(f.steps, f.before) {
 			return m
 		}
-		if t.typed == nil { // an ASN.1 layer has hundreds of messages, all of one type
+		if t.typed == nil || m.desc.Body.ASN1.Preset == nil { // a message about one operation adds no way
 			if inner := f.find(m.tree().Type, cmp.Or(m.Direction(), dir)); inner != nil {
 				return inner
 			}

@@ -154,6 +154,9 @@ func (e *encoder) value(el *table.Elem, it *item, n int32) bool {
 		it = &item{kind: typed, text: t.DefaultText}
 	}
 	if t.Kind <= table.Choice && it.kind != unset {
+		if it.el == nil && it.first != nil && !it.first.is(extraElem) {
+			return e.errorf(el, `has both "value" and "fields": give the value to one of its fields`)
+		}
 		return e.whole(el, it)
 	}
 	group, high := e.group, e.high

@@ -308,6 +308,9 @@ func (e *encoder) Set(name string, v uint64) {
 
 func (e *encoder) carrier(el *table.Elem, it *item, n int32) bool {
 	c := it.cursor
+	if c != nil && c.el == nil && e.defs != nil {
+		e.bindCarried(el.Type, c)
+	}
 	if c != nil && c.el != nil && c.el.Message != nil {
 		it.cursor = c.next
 	} else if c = it.named; c != nil && c.el != nil {

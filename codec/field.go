@@ -177,6 +177,9 @@ func (f Field) appendValue(dst []byte) []byte {
 	return strconv.AppendUint(dst, nd.num, 10)
 }
 
+// ieiMeaning begins the meaning of an unknown IE.
+const ieiMeaning = "IEI 0x"
+
 // Meaning is what the description says about the value, or "".
 func (f Field) Meaning() string { return string(f.main().appendMeaning(nil)) }
 
@@ -184,7 +187,7 @@ func (f Field) appendMeaning(dst []byte) []byte {
 	nd := f.node()
 	t := nd.elem.Type
 	if nd.elem.Key == unknownKey {
-		return f.appendTag(append(dst, "IEI 0x"...))
+		return f.appendTag(append(dst, ieiMeaning...))
 	}
 	if t.ASN1 != nil && t.ASN1.Names != nil && f.hasValue() {
 		return f.appendNames(dst)

@@ -1,9 +1,11 @@
 package codec
 
 import (
+	"cmp"
 	"encoding/json"
 	"errors"
 	"fmt"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -16,6 +18,7 @@ type jsonField struct {
 	Layer, Protocol string
 	Direction       Direction
 	Value           *jsonValue
+	Meaning         string
 	Fields          []jsonField
 
 	IEI        string
@@ -58,6 +61,7 @@ func (d *Defs) EncodeJSON(line []byte) ([]byte, error) {
 	}
 	e := newEncoder()
 	defer e.release()
+	e.defs = d
 	root, err := d.itemOf(e, &top)
 	if err != nil {
 		return nil, err
@@ -70,22 +74,29 @@ func (d *Defs) itemOf(e *encoder, f *jsonField) (*item, error) {
 	if err := f.fill(it); err != nil {
 		return nil, fmt.Errorf("%s: %w", f.Name, err)
 	}
-	if f.Layer != "" {
-		m, err := d.messageOf(f)
-		if err != nil {
-			return nil, err
-		}
-		it.el, it.form, it.alt = m.tree(), uint32(f.Direction), 0
-	}
 	link := &it.first
 	for i := range f.Fields {
+		if f.Fields[i].marksEarlyEnd() && i+1 < len(f.Fields) {
+			continue // the missing fields have been added
+		}
 		c, err := d.itemOf(e, &f.Fields[i])
 		if err != nil {
 			return nil, err
 		}
 		c.parent, *link, link = it, c, &c.next
 	}
+	if f.Layer != "" {
+		m, err := d.messageOf(f, it)
+		if err != nil {
+			return nil, err
+		}
+		it.el, it.form, it.alt = m.tree(), uint32(f.Direction), 0
+	}
 	return it, nil
+}
+
+func (f *jsonField) marksEarlyEnd() bool {
+	return (f.Name == undecodedElem.Name || f.Name == unusedElem.Name) && (f.Value == nil || *f.Value == "")
 }
 
 func (f *jsonField) fill(it *item) (err error) {
@@ -95,6 +106,9 @@ func (f *jsonField) fill(it *item) (err error) {
 	}
 	if f.Length != nil {
 		it.length, it.lies = *f.Length, true
+	}
+	if said, ok := strings.CutPrefix(f.Meaning, ieiMeaning); ok && f.IEI == "" && it.key == unknownKey {
+		f.IEI = said
 	}
 	if iei := strings.TrimPrefix(f.IEI, "0x"); iei != "" {
 		if it.tag, err = strconv.ParseUint(iei, 16, 64); err != nil || len(iei) > 16 {
@@ -109,12 +123,15 @@ func (f *jsonField) fill(it *item) (err error) {
 	return err
 }
 
-func (d *Defs) messageOf(f *jsonField) (*Message, error) {
+func (d *Defs) messageOf(f *jsonField, it *item) (*Message, error) {
 	l, err := d.Layer(f.Layer)
 	if err != nil {
 		return nil, err
 	}
 	t := l.tables.Load()
+	if m := t.holding(it, f.Direction); m != nil && f.Protocol == "" && f.Alt == 0 {
+		return m, nil
+	}
 	if same := t.namesakes(f.Protocol, f.Name, f.Direction); len(same) > 0 {
 		return same[min(max(f.Alt, 1), len(same))-1], nil
 	}
@@ -125,4 +142,57 @@ func (d *Defs) messageOf(f *jsonField) (*Message, error) {
 		return t.protocols[i].unknown, nil
 	}
 	return t.unknown, nil
+}
+
+// holding finds the message of an item whose JSON names no protocol: the first
+// of its name that has all its fields and agrees with its constants.
+func (t *tables) holding(it *item, dir Direction) *Message {
+	list := t.byName[it.key]
+	if it.key == t.unknown.root.Key {
+		list = []*Message{t.unknown}
+		for _, p := range t.protocols {
+			list = append(list, p.unknown)
+		}
+	}
+	for _, m := range list {
+		if m.Direction().fits(dir) && (t.typed != nil || holdsFields(m.tree().Type, it)) {
+			return m
+		}
+	}
+	return nil
+}
+
+func holdsFields(t *table.Type, it *item) bool {
+	for c := it.first; c != nil; c = c.next {
+		fit := func(el *table.Elem) bool {
+			if el.Key != c.key || !el.Const {
+				return el.Key == c.key
+			}
+			n, err := parseNumber(el.Type, c.text)
+			return err == nil && n == el.Type.Default
+		}
+		own := c.isStop() || c.key == unknownKey || c.is(extraElem) || c.is(trailingElem) || c.is(gapElem)
+		if !own && !slices.ContainsFunc(t.Elems, fit) {
+			return false
+		}
+	}
+	return true
+}
+
+// bindCarried finds the message of a carried field whose JSON names no layer.
+func (e *encoder) bindCarried(t *table.Type, c *item) {
+	for _, strict := range []bool{true, false} { // a condition may look at octets that are not yet written
+		for _, carry := range t.Carries {
+			l, err := e.defs.Layer(carry.Layer)
+			if err != nil || strict && !e.holds(carry.Cond) {
+				continue
+			}
+			dir := cmp.Or(Direction(carry.Direction), e.dir)
+			in := l.tables.Load()
+			if m := cmp.Or(in.holding(c, dir), in.holding(c, NoDirection)); m != nil {
+				c.el, c.form = m.tree(), uint32(dir)
+				return
+			}
+		}
+	}
 }

@@ -24,6 +24,8 @@ func (f Field) isNoise() bool {
 		return nd.num == el.Type.Default
 	case el.Type.Kind == table.Padding:
 		return nd.flags&noValue != 0
+	case el == extraElem:
+		return f.Bits() < 8 && f.Uint() == 0 // it fills the last octet
 	case el == unusedElem, el == gapElem:
 		bits := f.Bits() // a few flags that say "absent", as 0 or as L
 		return bits == 0 || bits < 8 && (f.Uint() == 0 || f.Uint() == paddingBits(lhPattern, f.Bit(), bits))

@@ -1,7 +1,9 @@
 package template
 
 import (
+	"bytes"
 	"cmp"
+	"encoding/hex"
 	"encoding/json"
 	"fmt"
 	"slices"
@@ -103,7 +105,7 @@ var wholeTree = pattern(`(?i)^(.*\b(?:invoke|outcome|returnError)(?:\[\d+\])?\.(
 
 // unwrapTrees keeps the meaning of an argument that was written as a tree of
 // tags before its operation was described. The codec then takes the tree's
-// root for one more element inside the argument, which has that tag itself.
+// root for one more element inside the argument, which has a tag itself.
 func unwrapTrees(layer *codec.Layer, octets []byte, paths []string) (_ []byte, err error) {
 	roots := map[string]string{} // "" where an argument has several elements
 	for _, path := range paths {
@@ -120,11 +122,24 @@ func unwrapTrees(layer *codec.Layer, octets []byte, paths []string) (_ []byte, e
 		}
 		p := layer.Decode(octets, codec.NoDirection)
 		outer, _ := p.Find(argument)
-		if inner, ok := outer.Find(root); ok && outer.Bit() < inner.Bit() && octets[outer.Bit()/8] == octets[inner.Bit()/8] {
-			octets, err = p.Set(codec.Octets(argument, inner.Bytes()))
+		inner, ok := outer.Find(root)
+		rootTag, _ := hex.DecodeString(strings.TrimPrefix(root, "tag_")) // it is hex if the field is there
+		if !ok || outer.Bit() == inner.Bit() || !isWholeArgument(rootTag[0], octets[outer.Bit()/8]) {
+			continue
+		}
+		if octets, err = p.Set(codec.Octets(argument, inner.Bytes())); err == nil && !bytes.HasPrefix(octets[outer.Bit()/8:], rootTag) {
+			octets, err = layer.Decode(octets, codec.NoDirection).SetTag(argument, rootTag)
 		}
 	}
 	return octets, err
+}
+
+// isWholeArgument tells by a tag's first octet whether a lone tree is an
+// argument, and not an extension inside the described one: these are primitive
+// and not universal.
+func isWholeArgument(first, described byte) bool {
+	const class, constructed = 0xc0, 0x20
+	return first == described || first&class == 0 || first&constructed != 0
 }
 
 // encodeCarried makes the value of a field that holds a message, whose name ends the path.

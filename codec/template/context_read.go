@@ -73,7 +73,7 @@ func (r *contextReader) read(content string, first bool) error {
 		return r.longRow(content)
 	default:
 		if text, _ := cutComment(content); r.open != nil && trailer().MatchString(text) {
-			r.open.takeLabels(text)
+			r.open.takeMissingLabels(text)
 			return nil
 		}
 		if found := componentNumber().FindStringSubmatch(content); found != nil {

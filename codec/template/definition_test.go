@@ -135,3 +135,42 @@ func TestWrongDefinitions(t *testing.T) {
 		}
 	}
 }
+
+// Stored templates must outlive the description of their operation, whatever is odd about them.
+func TestTemplatesOfTagsOutliveADescription(t *testing.T) {
+	later := codec.New()
+	learn(t, later, longFile("//Operation: code=200\n",
+		"A1|A1 02|A1 02|A1 30|A1 30 80 -- who : AddressString|A1 30 A1 -- accounts|A1 30 A1 02 -- account : INTEGER|A1 30 82 -- mark : INTEGER")+
+		longFile("//Operation: code=201\n", "A1|A1 02|A1 02|A1 04 -- word"))
+	r, exact := rand.New(rand.NewPCG(7, 7)), 0
+	for i := range 200 {
+		wire, _ := hex.DecodeString([]string{
+			"621f4801016c1aa118020101020200c8300f8003919471a10302010182030001f4", "62124801016c0da10b020101020200c90402aabb",
+		}[i%5/4])
+		wire[2+r.IntN(len(wire)-2)] ^= byte(1 << r.IntN(8))
+		wire = append(wire, make([]byte, i%2)...)
+		s := template.Samples{Defs: builtIn, Layer: "tcap", AsIs: true}
+		if s.AddText("in", hex.EncodeToString(wire)) != nil {
+			continue
+		}
+		text := must(t, s.Templates)
+		exact += strings.Count(text, " exact\n")
+		list, _, err := template.Load(later, "old.tpl", text)
+		if err != nil {
+			t.Fatalf("%v\n%s", err, text)
+		}
+		if got := list[0].Draft().Octets(); !slices.Equal(got, wire) {
+			t.Fatalf("%x became %x\n%s", wire, got, text)
+		}
+	}
+	if exact < 50 {
+		t.Errorf("only %d exact templates", exact)
+	}
+}
+
+func TestAClosingCommentKeepsTheTablesLabel(t *testing.T) {
+	text := longFile("//Table: tab_opInitialDP_v0\n", "A1|A1 02|A1 02") + "//Now replace tab_opXXX with it\n"
+	if long := must(t, read(t, text).Long); !strings.Contains(long, "tab_opInitialDP_v0") {
+		t.Error(long)
+	}
+}

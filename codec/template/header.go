@@ -95,6 +95,13 @@ func (h *header) takeLabels(text string) {
 	}
 }
 
+// takeMissingLabels is for a comment below a table, whose labels may be mere examples.
+func (h *header) takeMissingLabels(text string) {
+	var said header
+	said.takeLabels(text)
+	h.index, h.length, h.table = cmp.Or(h.index, said.index), cmp.Or(h.length, said.length), cmp.Or(h.table, said.table)
+}
+
 func (h *header) readOperation(text string) error {
 	for _, word := range operationWord().FindAllStringSubmatch(text, -1) {
 		switch strings.ToLower(word[1]) {

@@ -3,6 +3,7 @@ package hextext
 
 import (
 	"encoding/hex"
+	"errors"
 	"fmt"
 	"regexp"
 	"strconv"
@@ -37,14 +38,20 @@ func Parse(text string) ([]byte, error) {
 	if strings.ContainsAny(text, "/#") {
 		text = comments().ReplaceAllString(text, " ")
 	}
-	if _, inside, ok := strings.Cut(text, "{"); ok {
+	_, inside, inArray := strings.Cut(text, "{")
+	if inArray {
 		text = inside
 	} else if _, value, ok := strings.Cut(text, "="); ok {
 		text = value
 	}
+	text = unquote(strings.TrimSpace(text))
+	inArray = inArray || strings.HasPrefix(text, "[")
 	words := strings.FieldsFunc(strings.ReplaceAll(text, `\x`, " 0x"), func(r rune) bool {
 		return unicode.IsSpace(r) || strings.ContainsRune(`:,;.-{}[]"'`, r)
 	})
+	if inArray && looksDecimal(words) {
+		return nil, errors.New("this array looks decimal: write its numbers in hex, such as 0x0b")
+	}
 	octets := []byte{}
 	for _, word := range words {
 		digits := strings.TrimPrefix(strings.ToLower(word), "0x")
@@ -62,6 +69,28 @@ func Parse(text string) ([]byte, error) {
 		octets = append(octets, more...)
 	}
 	return octets, nil
+}
+
+// unquote takes off the letters round Python's b"..." and ASN.1's '...'H.
+func unquote(text string) string {
+	if strings.HasPrefix(text, `b"`) || strings.HasPrefix(text, "b'") {
+		return text[1:]
+	}
+	return strings.TrimSuffix(text, "'H")
+}
+
+// looksDecimal is true of numbers that differ in width, have no leading zero,
+// and mean something else in hex.
+func looksDecimal(words []string) bool {
+	uneven, large := false, false
+	for _, word := range words {
+		n, err := strconv.ParseUint(word, 10, 8)
+		if err != nil || len(word) > 1 && word[0] == '0' {
+			return false
+		}
+		uneven, large = uneven || len(word) != 2, large || n > 9
+	}
+	return uneven && large
 }
 
 func notHex(r rune) bool { return !strings.ContainsRune("0123456789abcdefABCDEF", r) }

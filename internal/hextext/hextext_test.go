@@ -15,6 +15,7 @@ var forms = []string{
 	"050aff", "05 0A FF\n", "05:0a:ff", "05,0a, ff", "05-0a-ff", "0x050aff", "0x05 0X0A 0xff", "0x050x0a0xff", `"\x05\x0a\xff"`,
 	"{0x05, 0xa, 0xff,}", "[]byte{0x5, 0x0a, 0xff}", "[5, a, ff]", "050a\tff", "05\u00a00a ff", "05 0a ff # a comment",
 	"/* Frame (3 bytes) */\nstatic const unsigned char pkt1[3] = {\n0x05, 0x0a, /* }. */\n0xff // end\n};",
+	`b"\x05\x0a\xff"`, `pdu = b'\x05\x0a\xff'`, "'050AFF'H",
 	"0000   05 0a ff                                          ...",
 	"0000  05 0a ff", "0000 05 0a ff", "00000000: 050a ff                                  ...", "\t0x0000:  050a ff",
 	"00000000  05 0a ff                                          |...|\n00000003",
@@ -44,6 +45,8 @@ func TestDumpLeavesOutItsCharacters(t *testing.T) {
 func TestErrors(t *testing.T) {
 	for text, want := range map[string]string{
 		"05 0g":                    "'g' is not a hex digit, at octet 1",
+		"[5, 4, 11]":               "looks decimal",
+		"[]byte{131, 45}":          "looks decimal",
 		"050":                      "has 3 hex digits",
 		"05 2 1":                   "has 1 hex digits",
 		"0000  01 02\n0010  03 04": "offset 0010 after 2 octets",

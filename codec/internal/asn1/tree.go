@@ -97,7 +97,7 @@ func lateType(open *table.Open) *table.Type {
 		learn(allOf(open))
 		return keys
 	})
-	waiting := &table.Type{Elems: []*table.Elem{}}
+	waiting := &table.Type{Elems: []*table.Elem{}, Keyed: func() []*table.Elem { return allOf(open) }}
 	waiting.Child = func(name string) *table.Elem {
 		if !known()[table.KeyOf(name)] && !names.HasPrefix(name, treePrefix) {
 			return nil

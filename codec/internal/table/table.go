@@ -76,6 +76,8 @@ type Type struct {
 	ASN1   *ASN1
 	// Child, if set, gives elements that Elems does not list, by name.
 	Child func(name string) *Elem
+	// Keyed, if set, lists the types of an open type, whose names Child takes.
+	Keyed func() []*Elem
 }
 
 // Value gives a number, or a range of them, a name and a meaning.

@@ -1,0 +1,130 @@
+package codec_test
+
+import (
+	"encoding/json"
+	"fmt"
+	"math/rand/v2"
+	"strings"
+	"testing"
+
+	"sigcon/codec"
+	"sigcon/codec/internal/proof"
+)
+
+func TestLengthsOffTheOctetBoundaryEncodeBack(t *testing.T) {
+	r, check := rand.New(rand.NewPCG(5, 5)), few(t)
+	for _, body := range []string{
+		"LV b OCTETS", "LV b { c 3, d 8 }, e 2", "LV b BCDEVEN", "TLV 1 b 8", "GSM6_LV b OCTETS", "GSM7_LV b { c 3 }", "GSM1_ASN 1 b OCTETS",
+		"n 8 LENGTH, b OCTETS", "g { n 4 LENGTH, c 5 }, d 3", "LV b { LV c OCTETS }", "M3UA_TLV 1 b OCTETS", "LV b CARRIES(l3)",
+	} {
+		for offset := 1; offset < 8; offset++ {
+			defs := load(t, fmt.Sprintf("COMP m { a %d, %s }", offset, body))
+			for range 60 {
+				small, wire := make([]byte, 1+r.IntN(7)), []byte{0}
+				for i := range small {
+					small[i] = []byte{0, 1, 1, 2, 3, 9, byte(r.Uint32())}[r.IntN(7)]
+					wire[i] |= small[i] >> offset
+					wire = append(wire, small[i]<<(8-offset))
+				}
+				if err := proof.RoundTrip(defs, layer(t, defs, "defs:m").Decode(wire, codec.NoDirection)); err != nil {
+					check(fmt.Errorf("a %d, %s: %w", offset, body, err))
+				}
+			}
+		}
+	}
+}
+
+func TestAFaultyIdentityKeepsItsType(t *testing.T) {
+	for wire, fields := range map[string]string{
+		"0559 03 f41234": "identity_type=4", "0559 01 f4": "identity_type=4", "0559 02 0910": "identity_type=1",
+		"0559 08 0910": "identity_type=1", "0559 05 15 010203 00": "identity_type=5",
+	} {
+		p := proof.Layer(t, "l3").Decode(octets(t, wire), codec.Uplink)
+		if wantFields(t, p, fields); p.Faults() == nil {
+			t.Errorf("no fault in %s", proof.Show(p))
+		}
+	}
+}
+
+func TestASetupFindsItsDirection(t *testing.T) {
+	p := proof.Layer(t, "bssap").Decode(octets(t, "010012 0305 04022080 5c04800100f1 5e04810100f2"), codec.NoDirection)
+	wantFields(t, p, "calling_number=10001 !unknown_ie")
+}
+
+func TestAPathEntersAMessageInsideAnArgument(t *testing.T) {
+	for _, c := range []struct{ layer, message, given, want string }{
+		{"map", "mo-forwardSM", "sm-RP-UI.SMS_SUBMIT.tp_mr=7 SMS_SUBMIT.tp_da=123", "tp_mr=7 tp_da=123"},
+		{"map", "mt-forwardSM", "SMS_DELIVER.tp_oa=456", "tp_oa=456"},
+		{"tcap", "BEGIN", "opcode=mo-forwardSM sm-RP-UI.SMS_SUBMIT.tp_mr=7 SMS_SUBMIT.tp_da=123", "opcode=46 tp_mr=7 tp_da=123"},
+		{"tcap", "BEGIN", "invoke[0].opcode=45 invoke[1].opcode=46 invoke[1].SMS_SUBMIT.tp_mr=7", "invoke[1].tp_mr=7 !invoke[0].tp_mr"},
+		{"sccp", "UDT", "BEGIN.opcode=46 SMS_SUBMIT.tp_mr=7", "opcode=46 tp_mr=7"},
+	} {
+		l := proof.Layer(t, c.layer)
+		m, err := l.Message(c.message, codec.NoDirection)
+		if err != nil {
+			t.Fatal(err)
+		}
+		wire, err := m.Encode(values(c.given)...)
+		if err != nil {
+			t.Errorf("%s: %v", c.given, err)
+			continue
+		}
+		wantFields(t, l.Decode(wire, codec.NoDirection), c.want)
+	}
+}
+
+// basicField has only the keys that every reader of the JSON knows.
+type basicField struct {
+	Name    string          `json:"name"`
+	Value   json.RawMessage `json:"value,omitempty"`
+	Meaning string          `json:"meaning,omitempty"`
+	Fields  []basicField    `json:"fields,omitempty"`
+}
+
+func TestBasicKeysSuffice(t *testing.T) {
+	rows := append(proof.Rows(t, ""), proof.Row{Layer: "l3", Direction: codec.Downlink, Octets: octets(t, "050200f11000017e02aabb1705f412345678")})
+	for _, row := range rows {
+		p := proof.Layer(t, row.Layer).Decode(row.Octets, row.Direction)
+		var basic struct {
+			Layer, Direction, Message string
+			Fields                    []basicField
+		}
+		line, err := p.MarshalJSON()
+		if err != nil || json.Unmarshal(line, &basic) != nil {
+			t.Fatal(err, line)
+		}
+		if p.Faults() != nil {
+			continue
+		}
+		unusual := false
+		for _, key := range []string{"length_form", "form", "wire", "fixed"} {
+			unusual = unusual || strings.Contains(string(line), `"`+key+`":`)
+		}
+		line, _ = json.Marshal(basic)
+		if got, err := proof.Defs.EncodeJSON(line); err != nil || !unusual {
+			wantOctets(t, row.Wireshark, got, err, fmt.Sprintf("%x", row.Octets))
+		}
+	}
+}
+
+func TestRepairsInJSON(t *testing.T) {
+	const header = `{"layer":"l3","direction":"ul","message":"HANDOVER_COMPLETE","fields":[{"name":"skip_indicator","value":0},` +
+		`{"name":"pd","value":6},{"name":"msg_type","value":44},`
+	got, err := proof.Defs.EncodeJSON([]byte(header + `{"name":"undecoded","value":""},{"name":"rr_cause","value":1}]}`))
+	wantOctets(t, "a field after the early end", got, err, "062c01")
+
+	line, _ := proof.Layer(t, "l3").Decode(octets(t, "73882502e090"), codec.Uplink).MarshalJSON()
+	_, err = proof.Defs.EncodeJSON([]byte(strings.Replace(string(line), `"name":"cause"`, `"name":"cause","value":17`, 1)))
+	if err == nil || !strings.Contains(err.Error(), `cause: has both "value" and "fields"`) {
+		t.Errorf("got %v", err)
+	}
+}
+
+func TestZeroFillIsNotShown(t *testing.T) {
+	l := layer(t, load(t, "COMP m { a 4 }"), "defs:m")
+	for wire, want := range map[byte]string{0x20: "a = 2\n", 0x21: "a = 2\nextra = 0b0001 (raw)\n"} {
+		if got := string(l.Decode([]byte{wire}, codec.NoDirection).AppendText(nil, 0)); got != want {
+			t.Errorf("%02x gives %q", wire, got)
+		}
+	}
+}
