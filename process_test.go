@@ -2,10 +2,12 @@ package main
 
 import (
 	"bufio"
+	"errors"
 	"io"
 	"os"
 	"os/exec"
 	"path/filepath"
+	"runtime"
 	"strings"
 	"testing"
 )
@@ -32,6 +34,32 @@ func TestRecordingSurvivesAKill(t *testing.T) {
 	for flag, want := range map[string]string{"--plain": "CC_CONNECT_ACKNOWLEDGE\n: note kept\nNOTE : kept\n", "--verify": "verified"} {
 		if out, err := exec.Command("sigcon", "replay", session, flag).CombinedOutput(); err != nil || !strings.Contains(string(out), want) {
 			t.Errorf("replay %s: %v\n%s", flag, err, out)
+		}
+	}
+}
+
+func TestAnInterruptedLoopRepeatsAsFarAsItRan(t *testing.T) {
+	if runtime.GOOS == "windows" {
+		t.Skip("Windows has no interrupt signal to send")
+	}
+	dir := t.TempDir()
+	session, script := filepath.Join(dir, "s.jsonl"), filepath.Join(dir, "s.mac")
+	cmd := exec.Command("sigcon", "--record", session, "-c", "repeat 1000000 { mtc; release }")
+	cmd.Env = append(os.Environ(), isolated(dir)...)
+	stdout, _ := cmd.StdoutPipe()
+	if err := cmd.Start(); err != nil {
+		t.Fatal(err)
+	}
+	_, err := stdout.Read(make([]byte, 1))
+	if err = errors.Join(err, cmd.Process.Signal(os.Interrupt)); err != nil {
+		t.Fatal(err)
+	}
+	if _, err := io.Copy(io.Discard, stdout); err != nil || cmd.Wait() == nil || cmd.ProcessState.ExitCode() != 130 {
+		t.Fatalf("%v, exit code %d", err, cmd.ProcessState.ExitCode())
+	}
+	for _, args := range [][]string{{"replay", session, "--verify"}, {"export", session, script}, {"run", "-q", script, "--failures", dir}} {
+		if out, err := exec.Command("sigcon", args...).CombinedOutput(); err != nil {
+			t.Errorf("%v: %v\n%s", args, err, out)
 		}
 	}
 }

@@ -245,7 +245,7 @@ func (w *scriptWriter) writeCommand(step *scriptStep) {
 	}
 	switch {
 	case done.Interrupted:
-		fmt.Fprintf(w, "try %s for=%v\n", w.quote(step.text), done.Time-step.time)
+		fmt.Fprintf(w, "try %s for=%v commands=%d\n", w.quote(step.text), done.Time-step.time, done.Commands)
 	case done.Error != "":
 		fmt.Fprintf(w, "try %s\n", w.quote(step.text))
 	default:

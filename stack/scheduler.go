@@ -95,7 +95,8 @@ func (s *Stack) Step() error {
 // Run delivers messages until none is left. No time passes.
 func (s *Stack) Run(ctx context.Context) error {
 	for n := 1; s.queued > 0 || s.runaway != nil; n++ {
-		if n%256 == 0 && ctx.Err() != nil {
+		// Seldom, so that a procedure of ordinary length is never cut in two.
+		if n%4096 == 0 && ctx.Err() != nil {
 			return context.Cause(ctx)
 		}
 		if err := s.Step(); err != nil {

@@ -2,6 +2,7 @@ package cli
 
 import (
 	"errors"
+	"fmt"
 	"io"
 	"os"
 	"path/filepath"
@@ -35,16 +36,35 @@ func (a *app) exportCommand() *cobra.Command {
 			if sameFile(args[0], args[1]) {
 				return errors.New("SESSION and OUT are the same file")
 			}
-			out, err := shell.Create(args[1], force, forceFlag)
-			if err != nil {
+			if err := shell.CheckNew(args[1], force, forceFlag); err != nil {
 				return err
 			}
-			return errors.Join(export(out, format, s, &flags), out.Close())
+			return writeWhole(args[1], func(out io.Writer) error { return export(out, format, s, &flags) })
 		},
 	}
 	flags.add(cmd)
 	cmd.Flags().BoolVar(&force, "force", false, "replace OUT if it exists")
 	return cmd
+}
+
+// writeWhole gives a file its name only once all of it is written, so that a
+// failure leaves nothing behind and replaces nothing.
+func writeWhole(path string, write func(io.Writer) error) error {
+	draft := fmt.Sprintf("%s.%d.part", path, os.Getpid())
+	if info, err := os.Lstat(path); err == nil && !info.Mode().IsRegular() { // a link, a pipe or a device
+		draft = path
+	}
+	out, err := os.Create(draft)
+	if err != nil {
+		return err
+	}
+	switch err := errors.Join(write(out), out.Close()); {
+	case draft == path:
+		return err
+	case err != nil:
+		return errors.Join(err, os.Remove(draft))
+	}
+	return os.Rename(draft, path)
 }
 
 func sameFile(a, b string) bool {

@@ -196,18 +196,29 @@ func (f *consoleFlags) settings(def *stack.Definition) ([]stack.Setting, error) 
 // open starts a Shell, with the recordings that the flags ask for. suffix goes
 // before their extensions.
 func (f *consoleFlags) open(options shell.Options, suffix string) (*shell.Shell, error) {
+	outputs := []string{f.record, f.pcap}
+	for i, name := range outputs {
+		if ext := filepath.Ext(name); name != "" {
+			outputs[i] = strings.TrimSuffix(name, ext) + suffix + ext
+		}
+		if err := shell.CheckNew(outputs[i], f.force, forceFlag); err != nil {
+			return nil, err
+		}
+	}
+	if f.record != "" && filepath.Clean(f.record) == filepath.Clean(f.pcap) {
+		return nil, errors.New("--record and --pcap name the same file")
+	}
 	sh, err := shell.New(options)
 	if err != nil {
 		return nil, err
 	}
-	for i, name := range []string{f.record, f.pcap} {
+	for i, name := range outputs {
 		if name == "" {
 			continue
 		}
-		ext := filepath.Ext(name)
-		file, err := shell.Create(strings.TrimSuffix(name, ext)+suffix+ext, f.force, forceFlag)
+		file, err := os.Create(name)
 		if err == nil {
-			err = sh.Record(file, i == 1)
+			err = sh.Record(file, i == 1 || shell.IsCaptureName(name))
 		}
 		if err != nil {
 			return nil, errors.Join(err, sh.Close())

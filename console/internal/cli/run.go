@@ -52,6 +52,9 @@ func findScripts(args []string) ([]string, error) {
 	var scripts []string
 	for _, arg := range args {
 		before := len(scripts)
+		if info, err := os.Stat(arg); err == nil && info.IsDir() {
+			arg += string(filepath.Separator) // so that a link to a folder is followed
+		}
 		err := filepath.WalkDir(arg, func(path string, entry fs.DirEntry, err error) error {
 			if err == nil && !entry.IsDir() && (path == arg || strings.EqualFold(filepath.Ext(path), ".mac")) {
 				scripts = append(scripts, path)

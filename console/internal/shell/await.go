@@ -17,6 +17,7 @@ const (
 	// outcomeVariable holds success, or the cause of the failure.
 	outcomeVariable = "outcome"
 	success         = "success"
+	pending         = "pending"
 	timedOut        = "no outcome in time"
 )
 
@@ -30,8 +31,8 @@ func awaitCommands() []Command {
 		Name: "expect outcome", Usage: "success | failure [TEXT]", Help: "Check `$outcome`: how the last awaited procedure ended, and that its cause holds the text.",
 		Example: "expect outcome success", Run: expectOutcome, Complete: offer(success, "failure"),
 	}, {
-		Name: "try", Usage: `"COMMANDS" [for=TIME]`,
-		Help:    "Run commands, and go on even if they fail. `$error` has the reason, or is empty. With `for` they are interrupted after that time.",
+		Name: "try", Usage: `"COMMANDS" [for=TIME] [commands=N]`,
+		Help:    "Run commands, and go on even if they fail. `$error` has the reason, or is empty. `for` and `commands` interrupt them after that time, or after so many commands, those in macros included.",
 		Example: `try "expect CC_RELEASE within 1s"`, Run: try, Complete: offer("<commands in quotes>"),
 	}}
 }
@@ -52,6 +53,14 @@ func (sh *Shell) noteOutcome(e *trace.Event) {
 		sh.outcomes = map[procedure]trace.Event{}
 	}
 	sh.outcomes[procedureOf(e)] = *e
+}
+
+// forgetOutcomes keeps an earlier procedure's end from passing for a later one's.
+func (sh *Shell) forgetOutcomes() {
+	clear(sh.outcomes)
+	if _, ok := sh.runner.Get(outcomeVariable); ok {
+		sh.runner.Set(outcomeVariable, pending)
+	}
 }
 
 type awaited struct {
@@ -83,7 +92,7 @@ func await(c *Call) error {
 		_, ok := c.outcomes[a.procedure]
 		return ok
 	}
-	c.runner.Set(outcomeVariable, "pending")
+	c.runner.Set(outcomeVariable, pending)
 	waits := c.autorun && (!a.remote || c.stack.Link().URL != "")
 	if waits {
 		_, err = c.pass(c, a.limit, func() bool { return arrived() || len(c.stack.Held()) > 0 || !c.stack.Link().Ready })
@@ -115,7 +124,7 @@ func expectOutcome(c *Call) error {
 	got, ok := c.runner.Get(outcomeVariable)
 	wantSuccess, text := strings.EqualFold(c.Args[0], success), strings.ToLower(strings.Join(c.Args[1:], " "))
 	switch {
-	case !ok || got == "pending":
+	case !ok || got == pending:
 		return failf("expected the outcome %s, but no awaited procedure has ended", strings.Join(c.Args, " "))
 	case wantSuccess != (got == success), !strings.Contains(strings.ToLower(got), text):
 		return failf("expected the outcome %s, but it is: %s", strings.Join(c.Args, " "), got)
@@ -128,6 +137,10 @@ func try(c *Call) error {
 	if err != nil {
 		return err
 	}
+	most := 0
+	if args, err = takeCount(args, "commands", &most); err != nil {
+		return err
+	}
 	const deepest = 16
 	switch {
 	case len(args) != 1:
@@ -135,13 +148,16 @@ func try(c *Call) error {
 	case c.trying == deepest:
 		return fmt.Errorf("try is nested deeper than the limit of %d", deepest)
 	}
-	horizon, typed := c.horizon, c.typed
+	outer, typed := c.interruption, c.typed
 	if limit >= 0 {
 		c.horizon = max(c.Now()+limit, 1)
 	}
+	if most > 0 {
+		c.lastCommand = c.commands + most
+	}
 	c.trying, c.typed = c.trying+1, false
 	err = c.runner.Run(c, c.Shell, "", args[0])
-	c.trying, c.typed, c.horizon = c.trying-1, typed, horizon
+	c.trying, c.typed, c.interruption = c.trying-1, typed, outer
 	if context.Cause(c) != nil || errors.Is(err, ErrExit) {
 		return err
 	}

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"strings"
+	"time"
 
 	"sigcon/internal/escape"
 	"sigcon/internal/textfile"
@@ -44,6 +45,7 @@ type input struct {
 	typed     bool // a person typed the running statement
 	statement string
 	done      sessions.Done
+	commands  int                     // simple ones, begun so far
 	abort     context.CancelCauseFunc // ends the running statement
 }
 
@@ -80,7 +82,7 @@ func (sh *Shell) EchoAnswer(line string) {
 // Welcome is what a person reads first.
 func (sh *Shell) Welcome() string {
 	def := sh.stack.Definition()
-	return fmt.Sprintf("sigcon %s, %s stack. %s\nType help, or ? at any point. Tab completes.", sh.options.Version, def.Name, def.Hint)
+	return fmt.Sprintf("sigcon %s, %s stack: %s\nType help, or ? at any point. Tab completes.", sh.options.Version, def.Name, def.Hint)
 }
 
 // Execute runs a line from the prompt.
@@ -156,7 +158,7 @@ func (sh *Shell) runStatement(ctx context.Context, file string, statement macros
 	sh.remember(sessions.Entry{Event: &command})
 
 	ctx, sh.abort = context.WithCancelCause(ctx)
-	described := len(sh.defs.Sources())
+	described, begun := len(sh.defs.Sources()), sh.commands
 	err := sh.runner.RunStatement(ctx, sh, file, statement)
 	sh.abort(nil)
 	sh.abort = nil
@@ -166,7 +168,10 @@ func (sh *Shell) runStatement(ctx context.Context, file string, statement macros
 	}
 	done := sh.done
 	done.Time, done.Interrupted = sh.Now(), errors.Is(err, ErrInterrupted)
-	done.Asks, done.Acted = sh.question != nil, sh.stimulus == sh.statementStart && sh.stimulus > 0
+	done.Asks = sh.question != nil
+	if done.Interrupted {
+		done.Commands = sh.commands - begun
+	}
 	if err != nil && !errors.Is(err, ErrExit) {
 		done.Error = err.Error()
 		sh.transcribe([]byte("error: " + done.Error + "\n"))
@@ -178,11 +183,18 @@ func (sh *Shell) runStatement(ctx context.Context, file string, statement macros
 
 // Do carries out one simple command. It is the macro runner's host.
 func (sh *Shell) Do(ctx context.Context, c macros.Command) error {
+	if sh.commands++; sh.lastCommand > 0 && sh.commands > sh.lastCommand {
+		return ErrInterrupted
+	}
+	if sh.commands%64 == 0 && time.Since(sh.flushed) > 100*time.Millisecond {
+		sh.idle() // a long loop shows its output as it goes
+	}
 	if sh.stack.Link().URL != "" { // a peer does not wait for a long macro to end
 		if err := sh.stack.Poll(ctx); err != nil {
 			return err
 		}
 	}
+	sh.enter(c.Depth)
 	if err := sh.invoke(ctx, c); err != nil || !sh.autorun {
 		return err
 	}
@@ -234,9 +246,26 @@ func (sh *Shell) beforeSending(ctx context.Context) error {
 	if err := sh.awaitLink(ctx); err != nil {
 		return err
 	}
-	sh.stimulus = max(sh.stimulus, sh.statementStart)
-	clear(sh.outcomes)
+	sh.stimulate()
+	sh.forgetOutcomes()
 	return nil
+}
+
+// enter notes the start of a command. Inside a macro, what was sent before it still counts.
+func (sh *Shell) enter(depth int) {
+	for len(sh.levels) <= depth {
+		sh.levels = append(sh.levels, sh.levels[len(sh.levels)-1])
+	}
+	sh.levels = sh.levels[:depth+1]
+	sh.levels[depth].start = sh.history.End()
+}
+
+// stimulate notes that the running command, and the macros around it, send something.
+func (sh *Shell) stimulate() {
+	sh.done.Acted = true
+	for i := range sh.levels {
+		sh.levels[i].stimulus = sh.levels[i].start
+	}
 }
 
 func (sh *Shell) answer(ctx context.Context, c macros.Command) error {

@@ -17,12 +17,19 @@ import (
 
 // expectations are positions in the history, and the outcomes not yet awaited.
 type expectations struct {
-	cursor         int // after the last match
-	stimulus       int // the latest statement that sent something
+	cursor int // after the last match
+	// levels has the running command at each depth of macros.
+	levels         []commandLevel
 	statementStart int
 	trying         int             // the depth of `try`
 	taken          map[uint64]bool // the events after the cursor that `anyorder` has matched
 	outcomes       map[procedure]trace.Event
+}
+
+type commandLevel struct {
+	start int // of the running command
+	// stimulus is the start of the latest command at this depth that sent something.
+	stimulus int
 }
 
 const (
@@ -37,7 +44,7 @@ func expectCommands() []Command {
 			"With `anyorder` it takes any PDU since the last ordered match that is not yet taken. A time-out is a failure.",
 		Example: "expect MM MF_AC_RESULT AC-result=2a within 2s", FreeText: true, Run: expect, Complete: completeExpect,
 	}, {
-		Name: "expect no", Usage: "[LAYER] MESSAGE [FIELD=VALUE ...] [for 1s]",
+		Name: "expect no", Usage: "[LAYER] MESSAGE [FIELD=VALUE ...] [or ...] [for 1s]",
 		Help:    "Fail if such a PDU has come since the last match and the last thing sent, or comes in that time.",
 		Example: "expect no CC_RELEASE for 10s", Run: expectNo, Complete: completeExpect,
 	}, {
@@ -69,6 +76,17 @@ type unmet string
 func (u unmet) Error() string { return string(u) }
 
 func failf(format string, args ...any) error { return unmet(fmt.Sprintf(format, args...)) }
+
+// takeLimit takes an expectation's time: after "within" or "for", or alone at the end.
+func takeLimit(args []string, fallback time.Duration) ([]string, time.Duration, error) {
+	args, limit, err := takeTime(args, fallback, "within", "for")
+	if n := len(args); n > 0 {
+		if d, err := time.ParseDuration(args[n-1]); err == nil && d >= 0 {
+			return args[:n-1], d, nil
+		}
+	}
+	return args, limit, err
+}
 
 // pass lets time pass, as Stack.Wait does. In a replay it stops where the user did.
 func (sh *Shell) pass(ctx context.Context, d time.Duration, done func() bool) (bool, error) {
@@ -102,19 +120,14 @@ func (sh *Shell) scan(ctx context.Context, from int, limit time.Duration, found 
 }
 
 func expect(c *Call) error {
-	args, limit, err := takeTime(c.Args, expectTime, "within")
+	args, limit, err := takeLimit(c.Args, expectTime)
 	if err != nil {
 		return err
 	}
 	args, anyOrder := takeWord(args, "anyorder")
-	var patterns []*pattern
-	for rest := append(slices.Clip(args), "or"); len(rest) > 0; {
-		end := names.Index(rest, "or")
-		p, err := c.parsePattern(rest[:end])
-		if err != nil {
-			return err
-		}
-		patterns, rest = append(patterns, p), rest[end+1:]
+	patterns, err := c.parsePatterns(args, false)
+	if err != nil {
+		return err
 	}
 	var instead cameInstead
 	testers, from := c.testerNodes(), c.cursor
@@ -207,48 +220,24 @@ func (c cameInstead) String() string {
 }
 
 func expectNo(c *Call) error {
-	args, limit, err := takeTime(c.Args, silenceTime, "for", "within")
+	args, limit, err := takeLimit(c.Args, silenceTime)
 	if err != nil {
 		return err
 	}
-	p, err := c.parsePattern(args)
+	patterns, err := c.parsePatterns(args, true)
 	if err != nil {
 		return err
 	}
 	testers := c.testerNodes()
-	var unknownField error
-	err = c.expectAbsence("no "+p.text, limit, func(e *trace.Event) bool {
-		if !p.inScope(e, testers) {
-			return false
-		}
-		pdu := p.named(e, c.defs)
-		if pdu == nil {
-			return false
-		}
-		// A misspelt field would make this pass for ever.
-		messages := DescribedAnywhere(c.defs, p.message)
-		for _, test := range p.tests {
-			if !pdu.Has(test.path) && unknownField == nil {
-				unknownField = checkField(messages, test.path)
-			}
-		}
-		return p.mismatch(pdu) == ""
+	return c.expectAbsence("no "+strings.Join(args, " "), limit, func(e *trace.Event) bool {
+		return c.match(patterns, e, testers, &cameInstead{})
 	})
-	if err == nil {
-		return unknownField
-	}
-	return err
 }
 
 func expectSilence(c *Call) error {
-	args, limit, err := takeTime(c.Args, silenceTime, "for", "within")
+	args, limit, err := takeLimit(c.Args, silenceTime)
 	if err != nil {
 		return err
-	}
-	if n := len(args); n > 0 {
-		if d, err := time.ParseDuration(args[n-1]); err == nil && d >= 0 {
-			args, limit = args[:n-1], d
-		}
 	}
 	p := &pattern{received: true}
 	switch len(args) {
@@ -269,7 +258,7 @@ func expectSilence(c *Call) error {
 }
 
 func (c *Call) expectAbsence(what string, limit time.Duration, unwanted func(*trace.Event) bool) error {
-	after, err := c.scan(c, max(c.cursor, c.stimulus), limit, func(e *trace.Event) bool { return !c.taken[e.Seq] && unwanted(e) })
+	after, err := c.scan(c, max(c.cursor, c.levels[len(c.levels)-1].stimulus), limit, func(e *trace.Event) bool { return !c.taken[e.Seq] && unwanted(e) })
 	switch {
 	case after > 0:
 		return failf("expected %s for %v\n  came instead:\n    %s", what, limit, c.history.At(after-1).Headline())
@@ -306,7 +295,7 @@ func statesOf(v *stack.Vtask, number int) []string {
 }
 
 func expectState(c *Call) error {
-	args, limit, err := takeTime(c.Args, expectTime, "within")
+	args, limit, err := takeLimit(c.Args, expectTime)
 	if err != nil {
 		return err
 	}

@@ -113,19 +113,21 @@ func (sh *Shell) readFile(name string) (string, error) {
 	return "", fmt.Errorf("no file %s in %s", name, names.List(sh.searchPath()))
 }
 
-// Create makes a file for writing. Without force it refuses one that exists;
-// how says how to ask for that.
+// CheckNew refuses the name of a file that exists, unless forced; how says how
+// to force it. A device or a pipe has nothing to lose.
+func CheckNew(name string, force bool, how string) error {
+	if info, err := os.Stat(name); err == nil && info.Mode().IsRegular() && !force {
+		return fmt.Errorf("%s exists: pick another name, or %s to replace it", name, how)
+	}
+	return nil
+}
+
+// Create makes a file for writing, if CheckNew allows.
 func Create(name string, force bool, how string) (*os.File, error) {
-	flags := os.O_WRONLY | os.O_CREATE | os.O_TRUNC
-	// A device or a pipe has nothing to lose.
-	if info, err := os.Stat(name); !force && (err != nil || info.Mode().IsRegular()) {
-		flags |= os.O_EXCL
+	if err := CheckNew(name, force, how); err != nil {
+		return nil, err
 	}
-	f, err := os.OpenFile(name, flags, 0o666)
-	if errors.Is(err, fs.ErrExist) {
-		return nil, fmt.Errorf("%s exists: pick another name, or %s to replace it", name, how)
-	}
-	return f, err
+	return os.Create(name)
 }
 
 // createFrom reads the arguments FILE [force].

@@ -182,7 +182,7 @@ func (c *Call) release(drop bool) error {
 	case len(c.Args) > 1 || !strings.EqualFold(c.Args[0], "all"):
 		return ErrUsage
 	}
-	c.stimulus = c.statementStart
+	c.stimulate()
 	for _, h := range held {
 		h.Change.Drop = h.Change.Drop || drop
 		h.Change.Rules = nil

@@ -112,7 +112,8 @@ func (sh *Shell) restart(def *stack.Definition, config stack.Config) error {
 	}
 	structure := sh.stack.Structure()
 	sh.keep(sessions.Entry{Structure: &structure})
-	sh.cursor, sh.outcomes = sh.history.End(), nil
+	sh.cursor = sh.history.End()
+	sh.forgetOutcomes()
 	if n := len(sh.ActiveRules()); n > 0 {
 		sh.Printf("%s still in force: `msgedit clear` removes them\n", plural(n, "edit rule"))
 	}

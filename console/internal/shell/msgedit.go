@@ -8,7 +8,6 @@ import (
 	"strings"
 	"unicode/utf8"
 
-	"sigcon/codec"
 	"sigcon/internal/names"
 	"sigcon/internal/textfile"
 	"sigcon/msgedit"
@@ -129,28 +128,11 @@ func (sh *Shell) checkRule(rule *msgedit.Rule) (word, warning string, err error)
 		return "", warning, nil
 	}
 	for _, path := range rule.Fields() {
-		if err := checkField(messages, path); err != nil {
+		if _, err := sh.checkField(messages, path); err != nil {
 			return "", fmt.Sprintf("%s: %v", rule.Message, err), nil
 		}
 	}
 	return "", "", nil
-}
-
-// DescribedAnywhere finds a message in all layers of the codec.
-func DescribedAnywhere(defs *codec.Defs, name string) []stack.Described {
-	var found []stack.Described
-	for _, layerName := range defs.Layers() {
-		layer, err := defs.Layer(layerName)
-		if err != nil {
-			continue
-		}
-		for _, m := range layer.Messages() {
-			if strings.EqualFold(m.Name(), name) {
-				found = append(found, stack.Described{Message: m, Layer: layer})
-			}
-		}
-	}
-	return found
 }
 
 func listRules(c *Call) error {

@@ -14,7 +14,6 @@ import (
 
 // pattern is the PDU that an `expect` looks for.
 type pattern struct {
-	text    string
 	layer   string // "" for any
 	vtask   bool   // layer names one vtask, on whichever side
 	message string // "" for any
@@ -29,11 +28,26 @@ type fieldTest struct{ path, op, value string }
 
 var fieldTestForm = regexp.MustCompile(`(?s)^(.+?)(=|!=|->)(.*)$`)
 
-func (sh *Shell) parsePattern(words []string) (*pattern, error) {
-	p := &pattern{text: strings.Join(words, " ")}
+// parsePatterns reads alternatives, with "or" between them. With negated, each
+// of their values must be one that the field can have.
+func (sh *Shell) parsePatterns(words []string, negated bool) ([]*pattern, error) {
+	var patterns []*pattern
+	for rest := append(slices.Clip(words), "or"); len(rest) > 0; {
+		end := names.Index(rest, "or")
+		p, err := sh.parsePattern(rest[:end], negated)
+		if err != nil {
+			return nil, err
+		}
+		patterns, rest = append(patterns, p), rest[end+1:]
+	}
+	return patterns, nil
+}
+
+func (sh *Shell) parsePattern(words []string, negated bool) (*pattern, error) {
+	p := &pattern{}
 	words, p.sent = takeWord(words, "sent")
 	words, p.received = takeWord(words, "received")
-	if len(words) == 0 {
+	if len(words) == 0 || p.sent && p.received {
 		return nil, ErrUsage
 	}
 	vtasks := sh.stack.Vtasks()
@@ -58,9 +72,30 @@ func (sh *Shell) parsePattern(words []string) (*pattern, error) {
 		if parts := fieldTestForm.FindStringSubmatch(word); parts != nil {
 			test = fieldTest{parts[1], parts[2], parts[3]}
 		}
+		if err := sh.checkTest(messages, test, negated); err != nil {
+			return nil, fmt.Errorf("%s: %w", p.message, err)
+		}
 		p.tests = append(p.tests, test)
 	}
 	return p, nil
+}
+
+// checkTest refuses a misspelt field or value, with which an expectation could
+// only time out, or pass for ever.
+func (sh *Shell) checkTest(messages []stack.Described, test fieldTest, negated bool) error {
+	if own, err := sh.checkField(messages, test.path); !own {
+		return err
+	}
+	if test.op != "!=" && (!negated || test.op != "=") {
+		return nil
+	}
+	var err error
+	for _, m := range messages {
+		if _, err = m.Encode(codec.Text(test.path, test.value)); err == nil {
+			break
+		}
+	}
+	return err
 }
 
 func (p *pattern) setScope(s scope) {

@@ -21,8 +21,14 @@ type recording struct {
 	journalFull bool
 	recorders   []*recorder
 	failure     error
-	// horizon is when the user interrupted the command being replayed, or 0.
-	horizon time.Duration
+	interruption
+}
+
+// interruption is where the user stopped the command being repeated: at a time,
+// and after so many simple commands. 0 means nowhere.
+type interruption struct {
+	horizon     time.Duration
+	lastCommand int
 }
 
 type journalEntry struct {
@@ -138,7 +144,8 @@ func (sh *Shell) recordingNames() []string {
 	return list
 }
 
-func isCaptureName(name string) bool {
+// IsCaptureName reports whether a file is to be a capture, and not a session.
+func IsCaptureName(name string) bool {
 	name = strings.ToLower(name)
 	return strings.HasSuffix(name, ".pcapng") || strings.HasSuffix(name, ".pcap")
 }
@@ -187,7 +194,7 @@ func (sh *Shell) Record(f *os.File, capture bool) error {
 
 // Save writes what has happened so far as a session or a capture. It closes the file.
 func (sh *Shell) Save(f *os.File) error {
-	_, err := sh.begin(f, isCaptureName(f.Name()), sh.wholeFrom())
+	_, err := sh.begin(f, IsCaptureName(f.Name()), sh.wholeFrom())
 	return errors.Join(err, f.Close())
 }
 
@@ -219,7 +226,7 @@ func startRecording(c *Call) error {
 	if err != nil {
 		return err
 	}
-	return c.Record(f, isCaptureName(f.Name()))
+	return c.Record(f, IsCaptureName(f.Name()))
 }
 
 func (sh *Shell) stopRecording() error {

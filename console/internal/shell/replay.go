@@ -75,8 +75,11 @@ func (sh *Shell) Repeat(ctx context.Context, step Step) error {
 		sh.inMemory[f.Name] = f.Text
 	}
 	if step.Done.Interrupted {
-		sh.horizon = max(step.Done.Time, 1)
-		defer func() { sh.horizon = 0 }()
+		if step.Done.Commands == 0 {
+			return nil
+		}
+		sh.interruption = interruption{max(step.Done.Time, 1), sh.commands + step.Done.Commands}
+		defer func() { sh.interruption = interruption{} }()
 	}
 	err := sh.runStatement(ctx, "", macros.Statement{Line: 1, Text: step.Command.Text})
 	if !step.Done.Asks { // a wrong answer ends the question in a script, but not at the prompt

@@ -67,6 +67,7 @@ type Shell struct {
 	families []*family
 
 	out        *bufio.Writer
+	flushed    time.Time
 	transcript *os.File
 	view       trace.View
 	printer    trace.Printer
@@ -81,6 +82,8 @@ type Shell struct {
 	autorun, stepping bool
 	// replaying leaves out the commands that act outside the stack.
 	replaying bool
+	// recordedBuiltins are a session's copies of its stack's macros.
+	recordedBuiltins map[*macros.Macro]bool
 
 	input
 	files
@@ -96,9 +99,9 @@ func New(options Options) (*Shell, error) {
 		options.Out = io.Discard
 	}
 	sh := &Shell{
-		options: options, defs: codec.New(), autorun: true,
+		options: options, defs: codec.New(), autorun: true, recordedBuiltins: map[*macros.Macro]bool{},
 		out: bufio.NewWriterSize(options.Out, 64<<10), history: trace.NewHistory(trace.HistorySize),
-		files: files{path: options.Path, inMemory: map[string]string{}}, expectations: expectations{taken: map[uint64]bool{}},
+		files: files{path: options.Path, inMemory: map[string]string{}}, expectations: expectations{taken: map[uint64]bool{}, levels: []commandLevel{{}}},
 	}
 	sh.printer.Defs = sh.defs
 	sh.view.SetAll(options.Level)
@@ -114,6 +117,9 @@ func New(options Options) (*Shell, error) {
 		if err := sh.runner.Load(f.Name, f.Text); err != nil {
 			sh.stack.Close()
 			return nil, err
+		}
+		if m, ok := sh.runner.Lookup(f.Name); ok && f.Builtin {
+			sh.recordedBuiltins[m] = true
 		}
 	}
 	sh.beginJournal()
@@ -152,7 +158,7 @@ func (sh *Shell) renewMacros(stackName string) error {
 	}
 	if sh.runner != nil {
 		for _, m := range sh.runner.Macros() {
-			if !m.Builtin {
+			if !m.Builtin && !sh.recordedBuiltins[m] {
 				if err := runner.Load(m.File, m.Source()); err != nil {
 					return err
 				}
@@ -248,6 +254,7 @@ func (sh *Shell) Write(p []byte) (int, error) {
 func (sh *Shell) Printf(format string, args ...any) { fmt.Fprintf(sh, format, args...) }
 
 func (sh *Shell) flush() {
+	sh.flushed = time.Now()
 	sh.flushRecording()
 	_ = sh.out.Flush() // nobody is left to tell if the output is gone
 }

@@ -210,8 +210,7 @@ func (s *sweeper) try(rule *msgedit.Rule) (seen observation, err error) {
 	if rule != nil {
 		sh.rules = append(slices.Clip(rules), rule)
 	}
-	clear(sh.outcomes)
-	sh.runner.Set(outcomeVariable, "")
+	sh.forgetOutcomes()
 	err = sh.runner.Call(s, sh, s.macro, s.args)
 	if err == nil {
 		_, err = sh.pass(s, s.settle, nil)

@@ -7,6 +7,7 @@ import (
 	"strconv"
 	"strings"
 
+	"sigcon/codec"
 	"sigcon/internal/names"
 	"sigcon/stack"
 	"sigcon/trace"
@@ -161,19 +162,53 @@ func fieldNames(messages []stack.Described) []string {
 	return list
 }
 
-// checkField says if none of the messages has the last name of a path. It
-// cannot know the fields of carried protocols, so its error is only a warning.
-func checkField(messages []stack.Described, path string) error {
-	last := path[strings.LastIndexByte(path, '.')+1:]
-	last, _, _ = strings.Cut(last, "[")
-	var known []string
-	for _, name := range fieldNames(messages) {
-		known = append(known, strings.Split(name, ".")...)
+// undescribed are the fields that the codec makes for what no description names.
+var undescribed = regexp.MustCompile(`(?i)^(tag_\w+|unknown_ie|undecoded|unused|extra|trailing|gap|ext|spare|value|iei)$`)
+
+// checkField reports whether the last name of a path is one of the messages'
+// own. Any other could be that of a carried message, so it is an error only if
+// no description has it.
+func (sh *Shell) checkField(messages []stack.Described, path string) (own bool, err error) {
+	last, _, _ := strings.Cut(path[strings.LastIndexByte(path, '.')+1:], "[")
+	has := func(m *codec.Message) bool {
+		return slices.ContainsFunc(m.FieldNames(), func(name string) bool { return sameField(name, last) })
 	}
-	if slices.ContainsFunc(known, func(name string) bool { return sameField(name, last) }) {
-		return nil
+	if slices.ContainsFunc(messages, func(m stack.Described) bool { return has(m.Message) }) {
+		return true, nil
 	}
-	return names.Unknown("field", last, known)
+	if undescribed.MatchString(last) {
+		return false, nil
+	}
+	for _, layer := range allLayers(sh.defs) {
+		if slices.ContainsFunc(layer.Messages(), has) {
+			return false, nil
+		}
+	}
+	return false, names.Unknown("field", last, fieldNames(messages))
+}
+
+// allLayers compiles every layer that can be.
+func allLayers(defs *codec.Defs) []*codec.Layer {
+	var layers []*codec.Layer
+	for _, name := range defs.Layers() {
+		if layer, err := defs.Layer(name); err == nil {
+			layers = append(layers, layer)
+		}
+	}
+	return layers
+}
+
+// DescribedAnywhere finds a message in all layers of the codec.
+func DescribedAnywhere(defs *codec.Defs, name string) []stack.Described {
+	var found []stack.Described
+	for _, layer := range allLayers(defs) {
+		for _, m := range layer.Messages() {
+			if strings.EqualFold(m.Name(), name) {
+				found = append(found, stack.Described{Message: m, Layer: layer})
+			}
+		}
+	}
+	return found
 }
 
 func sameField(a, b string) bool {
