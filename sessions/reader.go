@@ -3,6 +3,7 @@ package sessions
 import (
 	"bufio"
 	"bytes"
+	"compress/gzip"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -16,6 +17,8 @@ import (
 
 // maxLine leaves room for a header with several large files in it.
 const maxLine = 128 << 20
+
+const gzipMagic = "\x1f\x8b"
 
 // Reader gives the entries of a session, or of a capture as if it were one.
 type Reader struct {
@@ -43,6 +46,15 @@ func Open(name string, in io.Reader, defs *codec.Defs) (*Reader, error) {
 		r.Header.Structure.Stack = "capture"
 		return r, err
 	}
+	var plain io.Reader = r.in
+	if head, _ := r.in.Peek(len(gzipMagic)); string(head) == gzipMagic {
+		unpacked, err := gzip.NewReader(r.in)
+		if err != nil {
+			return nil, &textfile.Error{File: name, Err: err}
+		}
+		plain = unpacked
+	}
+	r.in = bufio.NewReaderSize(textfile.Stream(plain), 64<<10)
 	text, _, err := r.readLine()
 	if err != nil && !errors.Is(err, io.EOF) {
 		return nil, err
@@ -68,7 +80,7 @@ func Open(name string, in io.Reader, defs *codec.Defs) (*Reader, error) {
 // IsCapture looks at the start of a file without consuming it.
 func IsCapture(in *bufio.Reader) bool {
 	head, _ := in.Peek(4) // what is there will do
-	if bytes.HasPrefix(head, []byte{0x1f, 0x8b}) {
+	if bytes.HasPrefix(head, []byte(gzipMagic)) {
 		head, _ = in.Peek(512)
 	}
 	return capture.Sniff(head)

@@ -2,6 +2,7 @@ package sessions
 
 import (
 	"bufio"
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
@@ -22,6 +23,7 @@ type scriptStep struct {
 	files   []File
 	done    *Done
 	answers []answer
+	unnamed bool // an answer came that no `expect` can name
 	lastSeq uint64
 	// idle says that no timer ran when the command was given, so the pause before it means nothing.
 	idle bool
@@ -100,7 +102,10 @@ func (w *scriptWriter) gather(entry Entry, r *Reader) {
 	case e.Kind != trace.PDU || !e.Vtask.Tester || !e.Vtask.Layer3:
 	case e.Sent:
 		w.ambiguous[e.Name] = true
-	case e.Name != "UNKNOWN" && !isTesterNode(r.Header.Structure, e.Vtask.PeerNode):
+	case isTesterNode(r.Header.Structure, e.Vtask.PeerNode):
+	case e.Name == "UNKNOWN":
+		step.unnamed = true
+	default:
 		step.answers = append(step.answers, answer{e.Seq, e.Time, e.Vtask.Layer, e.Name, causeTest(e.Decode(r.defs))})
 		if first, ok := w.tasks[e.Vtask]; !ok || first == e.Vtask.Name {
 			w.tasks[e.Vtask] = e.Task
@@ -196,15 +201,40 @@ func (w *scriptWriter) writeSteps() {
 		}
 	}
 	var pending []answer
+	// open says that something was sent and did not succeed, so that silence is part of the finding.
+	open, held := false, false
+	writeSilence := func() {
+		if open && !held && len(pending) == 0 && !w.anyOrder {
+			fmt.Fprintln(w, "expect silence for 0s")
+		}
+	}
 	for i, step := range w.steps {
+		done := cmp.Or(step.done, &Done{Aside: true})
+		if done.Acted {
+			writeSilence()
+			open = !w.header.Linked() && done.LastMatch == 0
+		}
 		w.writeCommand(step)
+		open, held = open && !step.unnamed && done.Outcome != "success" && done.Error == "", done.Held
 		pending = append(pending, step.answers...)
 		for ; len(pending) > 0 && pending[0].seq < firstMatch[i+1] && !w.asked; pending = pending[1:] {
 			inHistory := pending[0].seq+trace.HistorySize/2 > step.lastSeq
-			if inHistory && !taken[pending[0].seq] && (step.done == nil || pending[0].seq > step.done.LastMatch) {
+			if inHistory && !taken[pending[0].seq] && pending[0].seq > done.LastMatch {
 				w.writeExpect(pending[0])
 			}
 		}
+		w.writeOutcome(done)
+	}
+	writeSilence()
+}
+
+func (w *scriptWriter) writeOutcome(done *Done) {
+	switch {
+	case done.Outcome == "" || done.Error != "" || w.asked:
+	case done.Outcome == "success":
+		fmt.Fprintln(w, "expect outcome success")
+	default:
+		fmt.Fprintf(w, "expect outcome failure %s\n", w.quote(done.Outcome))
 	}
 }
 

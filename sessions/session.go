@@ -66,6 +66,10 @@ type Done struct {
 	Asks bool `json:"asks,omitempty"`
 	// Acted says that it had sent something, whether or not it then failed.
 	Acted bool `json:"acted,omitempty"`
+	// Held says that a PDU was left held.
+	Held bool `json:"held,omitempty"`
+	// Outcome is "success" or the cause, if an awaited procedure ended.
+	Outcome string `json:"outcome,omitempty"`
 	// FirstMatch and LastMatch number the events that its `expect`s matched.
 	FirstMatch uint64 `json:"first_match,omitempty"`
 	LastMatch  uint64 `json:"last_match,omitempty"`

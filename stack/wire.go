@@ -44,6 +44,8 @@ type LinkStatus struct {
 	Up, Ready bool
 	// Problem is the latest reason for being down.
 	Problem string
+	// Heard is when the latest frame came.
+	Heard time.Duration
 }
 
 // Link describes the link.
@@ -135,6 +137,7 @@ func (s *Stack) receive() {
 	s.hasArrived = false
 	switch e.Kind {
 	case link.Frame:
+		s.status.Heard = s.now
 		s.end.wireSignal(s.endPort, WireData.signal, e.Octets)
 	case link.Up:
 		s.status.Up, s.status.Problem = true, ""

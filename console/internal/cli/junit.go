@@ -21,6 +21,7 @@ type junitSuite struct {
 	Tests    int         `xml:"tests,attr"`
 	Failures int         `xml:"failures,attr"`
 	Errors   int         `xml:"errors,attr"`
+	Skipped  int         `xml:"skipped,attr"`
 	Seconds  string      `xml:"time,attr"`
 	Cases    []junitCase `xml:"testcase"`
 }
@@ -32,6 +33,7 @@ type junitCase struct {
 	Seconds string        `xml:"time,attr"`
 	Failure *junitProblem `xml:"failure"`
 	Error   *junitProblem `xml:"error"`
+	Skipped *junitProblem `xml:"skipped"`
 	Output  string        `xml:"system-out,omitempty"`
 }
 
@@ -60,6 +62,9 @@ func writeJUnit(path string, verdicts []verdict) error {
 		c := junitCase{Name: filepath.Base(v.script), Class: filepath.ToSlash(filepath.Dir(v.script)), File: v.script, Seconds: fmt.Sprintf("%.3f", v.took.Seconds())}
 		if c.Class == "." {
 			c.Class = suiteName
+		}
+		if v.skipped {
+			c.Skipped, suite.Skipped = &junitProblem{Message: "the run was interrupted"}, suite.Skipped+1
 		}
 		if total += v.took.Seconds(); v.err != nil {
 			text := escape.Lines(v.err.Error())

@@ -17,6 +17,7 @@ import (
 	"sigcon/console/internal/shell"
 	"sigcon/internal/escape"
 	"sigcon/internal/textfile"
+	"sigcon/macros"
 )
 
 // suite is one use of `sigcon run`.
@@ -33,6 +34,7 @@ type verdict struct {
 	err     error
 	output  string
 	session string
+	skipped bool
 }
 
 func (a *app) runCommand() *cobra.Command {
@@ -106,7 +108,15 @@ func (s *suite) run(args []string) error {
 			break
 		}
 	}
-	fmt.Printf("%d passed, %d failed\n", len(verdicts)-failures, failures)
+	skipped := scripts[len(verdicts):]
+	if fmt.Printf("%d passed, %d failed", len(verdicts)-failures, failures); len(skipped) > 0 {
+		fmt.Printf(", %d skipped", len(skipped))
+		code = shell.ExitCode(shell.ErrInterrupted)
+	}
+	fmt.Println()
+	for _, script := range skipped {
+		verdicts = append(verdicts, verdict{script: script, skipped: true})
+	}
 	if s.junit != "" {
 		if err := writeJUnit(s.junit, verdicts); err != nil {
 			return err
@@ -160,6 +170,9 @@ func (s *suite) runScript(ctx context.Context, options shell.Options, script, su
 	}
 	if errors.Is(v.err, shell.ErrExit) {
 		v.err = nil
+	}
+	if statements, _ := macros.Split(script, text); v.err == nil && len(statements) == 0 {
+		return verdict{err: errors.Join(textfile.Errorf(script, 0, 0, "holds no command"), sh.Close())}
 	}
 	if v.err != nil {
 		if v.session, err = s.keepSession(sh, script); err != nil {

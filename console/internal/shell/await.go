@@ -2,12 +2,11 @@ package shell
 
 import (
 	"cmp"
-	"context"
-	"errors"
 	"fmt"
 	"strings"
 	"time"
 
+	"sigcon/internal/names"
 	"sigcon/stack"
 	"sigcon/trace"
 )
@@ -28,12 +27,9 @@ func awaitCommands() []Command {
 			"Built-in macros end with it. A failed procedure is no error. With `remote` it waits only if a link is open, and prints only a failure.",
 		Example: "await mtc ms=1", Run: await, Complete: offer("<procedure>"),
 	}, {
-		Name: "expect outcome", Usage: "success | failure [TEXT]", Help: "Check `$outcome`: how the last awaited procedure ended, and that its cause holds the text.",
+		Name: "expect outcome", Usage: "success | failure [TEXT] [within 5s]",
+		Help:    "Check how the last awaited procedure ended, or ends, and that its cause holds the text.",
 		Example: "expect outcome success", Run: expectOutcome, Complete: offer(success, "failure"),
-	}, {
-		Name: "try", Usage: `"COMMANDS" [for=TIME] [commands=N]`,
-		Help:    "Run commands, and go on even if they fail. `$error` has the reason, or is empty. `for` and `commands` interrupt them after that time, or after so many commands, those in macros included.",
-		Example: `try "expect CC_RELEASE within 1s"`, Run: try, Complete: offer("<commands in quotes>"),
 	}}
 }
 
@@ -58,6 +54,7 @@ func (sh *Shell) noteOutcome(e *trace.Event) {
 // forgetOutcomes keeps an earlier procedure's end from passing for a later one's.
 func (sh *Shell) forgetOutcomes() {
 	clear(sh.outcomes)
+	sh.awaiting, sh.done.Outcome = nil, ""
 	if _, ok := sh.runner.Get(outcomeVariable); ok {
 		sh.runner.Set(outcomeVariable, pending)
 	}
@@ -88,83 +85,81 @@ func await(c *Call) error {
 	if err != nil {
 		return err
 	}
-	arrived := func() bool {
-		_, ok := c.outcomes[a.procedure]
-		return ok
-	}
+	c.awaiting = &a.procedure
 	c.runner.Set(outcomeVariable, pending)
-	waits := c.autorun && (!a.remote || c.stack.Link().URL != "")
+	began, waits := c.stack.Now(), c.autorun && (!a.remote || c.stack.Link().URL != "")
 	if waits {
-		_, err = c.pass(c, a.limit, func() bool { return arrived() || len(c.stack.Held()) > 0 || !c.stack.Link().Ready })
+		_, err = c.pass(c, a.limit, func() bool { return c.hasEnded() || len(c.stack.Held()) > 0 || !c.stack.Link().Ready })
 	}
-	switch {
+	switch e, ended := c.takeOutcome(); {
 	case err != nil:
 		return err
-	case arrived():
-		e := c.outcomes[a.procedure]
-		delete(c.outcomes, a.procedure)
-		c.runner.Set(outcomeVariable, cmp.Or(e.Result.Cause, success))
-		if !a.remote || e.Result.Cause != "" {
+	case ended && e.Result.Cause == "":
+		if !a.remote {
 			c.Printf("%s\n", e.Outcome())
 		}
+		return nil
+	case ended:
+		c.Printf("%s\n", e.Outcome())
 	case !waits || len(c.stack.Held()) > 0:
+		return nil
 	case !c.stack.Link().Ready:
 		return fmt.Errorf("%w during %s: %s", stack.ErrLink, a.name, c.stack.Link().Problem)
 	default:
-		c.runner.Set(outcomeVariable, timedOut)
+		c.setOutcome(timedOut)
 		c.Printf("%s has not ended after %v\n", a.name, a.limit)
 	}
+	if link, waited := c.stack.Link(), c.stack.Now()-began; link.Up && link.Heard <= began && waited >= time.Second {
+		c.Printf("warning: nothing has come over the link for %v: the peer may have stalled\n", waited.Round(time.Second))
+	}
 	return nil
+}
+
+func (sh *Shell) hasEnded() bool {
+	if sh.awaiting == nil {
+		return false
+	}
+	_, ended := sh.outcomes[*sh.awaiting]
+	return ended
+}
+
+// takeOutcome sets $outcome if the awaited procedure has ended, also long after its macro.
+func (sh *Shell) takeOutcome() (e trace.Event, ended bool) {
+	if !sh.hasEnded() {
+		return e, false
+	}
+	e = sh.outcomes[*sh.awaiting]
+	delete(sh.outcomes, *sh.awaiting)
+	sh.setOutcome(cmp.Or(e.Result.Cause, success))
+	return e, true
+}
+
+func (sh *Shell) setOutcome(text string) {
+	sh.awaiting, sh.done.Outcome = nil, text
+	sh.runner.Set(outcomeVariable, text)
 }
 
 func expectOutcome(c *Call) error {
-	if len(c.Args) == 0 || !strings.EqualFold(c.Args[0], success) && !strings.EqualFold(c.Args[0], "failure") {
+	args, limit, err := takeTime(c.Args, expectTime, "within")
+	if err != nil {
+		return err
+	}
+	if len(args) == 0 || names.Index([]string{success, "failure"}, args[0]) < 0 {
 		return ErrUsage
+	}
+	if c.awaiting != nil {
+		if _, err := c.pass(c, limit, c.hasEnded); err != nil {
+			return err
+		}
+		c.takeOutcome()
 	}
 	got, ok := c.runner.Get(outcomeVariable)
-	wantSuccess, text := strings.EqualFold(c.Args[0], success), strings.ToLower(strings.Join(c.Args[1:], " "))
+	wantSuccess, text := strings.EqualFold(args[0], success), strings.ToLower(strings.Join(args[1:], " "))
 	switch {
 	case !ok || got == pending:
-		return failf("expected the outcome %s, but no awaited procedure has ended", strings.Join(c.Args, " "))
+		return failf("expected the outcome %s, but no awaited procedure has ended", strings.Join(args, " "))
 	case wantSuccess != (got == success), !strings.Contains(strings.ToLower(got), text):
-		return failf("expected the outcome %s, but it is: %s", strings.Join(c.Args, " "), got)
-	}
-	return nil
-}
-
-func try(c *Call) error {
-	args, limit, err := takeTime(c.Args, -1, "for")
-	if err != nil {
-		return err
-	}
-	most := 0
-	if args, err = takeCount(args, "commands", &most); err != nil {
-		return err
-	}
-	const deepest = 16
-	switch {
-	case len(args) != 1:
-		return ErrUsage
-	case c.trying == deepest:
-		return fmt.Errorf("try is nested deeper than the limit of %d", deepest)
-	}
-	outer, typed := c.interruption, c.typed
-	if limit >= 0 {
-		c.horizon = max(c.Now()+limit, 1)
-	}
-	if most > 0 {
-		c.lastCommand = c.commands + most
-	}
-	c.trying, c.typed = c.trying+1, false
-	err = c.runner.Run(c, c.Shell, "", args[0])
-	c.trying, c.typed, c.interruption = c.trying-1, typed, outer
-	if context.Cause(c) != nil || errors.Is(err, ErrExit) {
-		return err
-	}
-	c.done.Aside = false
-	c.runner.Set("error", "")
-	if err != nil {
-		c.runner.Set("error", err.Error())
+		return failf("expected the outcome %s, but it is: %s", strings.Join(args, " "), got)
 	}
 	return nil
 }

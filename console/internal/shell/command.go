@@ -75,7 +75,7 @@ func Table(def *stack.Definition, extra []Command) []Command {
 		inGroup("Tracing and settings", setCommands(), debugCommands()),
 		inGroup("Looking", showCommands(), ladderCommands(), codecCommands()),
 		inGroup("Editing PDUs", msgeditCommands(), holdCommands()),
-		inGroup("Testing", expectCommands(), sweepCommands()),
+		inGroup("Testing", expectCommands(), tryCommands(), sweepCommands()),
 		inGroup("Macros and files", macroCommands(), fileCommands()),
 		inGroup("Sessions", recordCommands(), logCommands()),
 		inGroup("The console", menuCommands(), helpCommands()),
@@ -196,7 +196,10 @@ func (sh *Shell) resolve(words []string) (resolved, error) {
 		return found, err
 	}
 	known := sh.firstWords()
-	i, err := names.Pick("command", words[0], known)
+	i, err := names.Pick("command", words[0], sh.familyNames()) // so that a new macro takes no prefix away
+	if err != nil {
+		i, err = names.Pick("command", words[0], known)
+	}
 	if err != nil {
 		return resolved{}, err
 	}

@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"sigcon/internal/escape"
+	"sigcon/internal/names"
 	"sigcon/internal/textfile"
 	"sigcon/macros"
 	"sigcon/sessions"
@@ -97,6 +98,8 @@ func (sh *Shell) Execute(ctx context.Context, line string) error {
 		return nil
 	case trimmed == "" && sh.stepping && !sh.Asking():
 		line = "step"
+	case names.HasPrefix(trimmed, "note ") && !sh.Asking() && !strings.ContainsAny(trimmed, `";$`):
+		line = "note " + macros.Quote(afterWords(trimmed, 1)) // a remark has no comment in it
 	}
 	if line, sh.block = sh.block+line, ""; macros.Incomplete(line) {
 		sh.block = line
@@ -166,9 +169,10 @@ func (sh *Shell) runStatement(ctx context.Context, file string, statement macros
 	for _, f := range sh.defs.Sources()[described:] {
 		sh.keep(sessions.Entry{Defs: &sessions.File{Name: f.Name, Text: f.Text}})
 	}
+	sh.takeOutcome()
 	done := sh.done
 	done.Time, done.Interrupted = sh.Now(), errors.Is(err, ErrInterrupted)
-	done.Asks = sh.question != nil
+	done.Asks, done.Held = sh.question != nil, len(sh.stack.Held()) > 0
 	if done.Interrupted {
 		done.Commands = sh.commands - begun
 	}
@@ -195,6 +199,7 @@ func (sh *Shell) Do(ctx context.Context, c macros.Command) error {
 		}
 	}
 	sh.enter(c.Depth)
+	sh.takeOutcome()
 	if err := sh.invoke(ctx, c); err != nil || !sh.autorun {
 		return err
 	}

@@ -23,6 +23,7 @@ type expectations struct {
 	statementStart int
 	trying         int             // the depth of `try`
 	taken          map[uint64]bool // the events after the cursor that `anyorder` has matched
+	awaiting       *procedure
 	outcomes       map[procedure]trace.Event
 }
 
@@ -159,7 +160,7 @@ func (sh *Shell) whyNotWaiting(from int) string {
 	case !link.Ready:
 		return ", but the link is down"
 	case from < sh.history.Dropped():
-		return fmt.Sprintf(" (%s since the last match had left the history)", plural(sh.history.Dropped()-from, "event"))
+		return fmt.Sprintf(", but %s of that time had left the history", plural(sh.history.Dropped()-from, "event"))
 	}
 	return ""
 }
@@ -258,12 +259,14 @@ func expectSilence(c *Call) error {
 }
 
 func (c *Call) expectAbsence(what string, limit time.Duration, unwanted func(*trace.Event) bool) error {
-	after, err := c.scan(c, max(c.cursor, c.levels[len(c.levels)-1].stimulus), limit, func(e *trace.Event) bool { return !c.taken[e.Seq] && unwanted(e) })
+	from := max(c.cursor, c.levels[len(c.levels)-1].stimulus)
+	lost := from < c.history.Dropped()
+	after, err := c.scan(c, from, limit, func(e *trace.Event) bool { return !c.taken[e.Seq] && unwanted(e) })
 	switch {
 	case after > 0:
 		return failf("expected %s for %v\n  came instead:\n    %s", what, limit, c.history.At(after-1).Headline())
-	case err == nil && (c.stack.Frozen() || !c.stack.Link().Ready):
-		return failf("expected %s for %v%s", what, limit, c.whyNotWaiting(c.history.End()))
+	case err == nil && (lost || c.stack.Frozen() || !c.stack.Link().Ready):
+		return failf("expected %s for %v%s", what, limit, c.whyNotWaiting(from))
 	}
 	return err
 }

@@ -14,8 +14,8 @@ import (
 
 func helpCommands() []Command {
 	return []Command{{
-		Name: "help", Usage: "[COMMAND | MACRO | VTASK [PRIMITIVE]]",
-		Help:    "List the commands and macros, or explain one with an example. A `?` after any part of a command lists what may come next.",
+		Name: "help", Usage: "[NAME]",
+		Help:    "List the commands and macros, or explain a command, macro, vtask, primitive, message, variable or timer with an example. A `?` after any part of a command lists what may come next.",
 		Example: "help inject", Aside: true, Run: help,
 		Complete: func(sh *Shell, args []string, partial string) []string { return sh.following(args, partial) },
 	}}
@@ -50,6 +50,9 @@ func help(c *Call) error {
 		return nil
 	}
 	found, err := c.resolve(c.Args)
+	if _, whole, _ := c.resolveWhole(c.Args[0], c.Args); !whole && c.explainName(c.Args[0]) {
+		return nil
+	}
 	switch {
 	case found.family != nil && len(c.Args) == 1:
 		for _, command := range append([]*Command{found.family.bare}, found.family.subs...) {
@@ -68,6 +71,33 @@ func help(c *Call) error {
 		c.explain(found.command)
 	}
 	return nil
+}
+
+// explainName explains the primitives, variables, timers or messages that have a name.
+func (sh *Shell) explainName(name string) (found bool) {
+	for _, v := range sh.stack.Vtasks() {
+		vtask := v.Info().Name
+		if names.Index(primitiveNames(v), name) >= 0 {
+			found = sh.explainVtask([]string{vtask, name}) == nil
+		}
+		for _, variable := range v.Entity().Variables() {
+			if strings.EqualFold(variable.Name, name) {
+				found = true
+				sh.Printf("%s, a variable of %s: %s\nExample: set %[2]s %[1]s %[4]s\n", variable.Name, vtask, variable.Help, macros.Quote(variable.Value))
+			}
+		}
+		for _, timer := range v.Timers() {
+			if strings.EqualFold(timer.Name, name) {
+				found = true
+				sh.Printf("%s, a timer of %s: %s\nExample: set timer %[2]s %[1]s %[4]v\n", timer.Name, vtask, timer.Help, timer.Time)
+			}
+		}
+	}
+	if v, message, ok := sender(sh.stack.Vtasks(), name); ok {
+		found = true
+		sh.Printf("%s\nExample: inject %s %s\n", strings.TrimRight(message.Describe(), "\n"), v.Info().Name, message.Name())
+	}
+	return found
 }
 
 func macroExample(m *macros.Macro) string {

@@ -1,6 +1,8 @@
 package shell
 
 import (
+	"cmp"
+	"context"
 	"errors"
 	"fmt"
 	"os/exec"
@@ -191,7 +193,7 @@ func system(c *Call) error {
 	output, err := command.CombinedOutput()
 	c.Printf("%s", strings.ReplaceAll(string(output), "\r\n", "\n"))
 	if err != nil && !errors.Is(err, exec.ErrWaitDelay) {
-		return fmt.Errorf("system %s: %w", line, err)
+		return fmt.Errorf("system %s: %w", line, cmp.Or(context.Cause(c), err))
 	}
 	return nil
 }

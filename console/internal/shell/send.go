@@ -44,7 +44,7 @@ func sendCommands() []Command {
 	}, {
 		Name: "inject", Usage: "LAYER HEX | LAYER MESSAGE [FIELD=VALUE ...] [ms=N]",
 		Help: "Send any octets, or any described message, whatever the state. A layer stands for the tester's vtask in it; " +
-			"name a vtask or a connection to send from another. Fields that are not named get their defaults.",
+			"name a vtask or a connection to send from another. Fields that are not named get their defaults. MESSAGE may also be any type from `--defs`.",
 		Example: "inject MM MF_AC_INVOKE authentication-random-pattern=ff", Sends: true, Run: inject, Complete: completeMessageFields,
 	}}
 }
@@ -262,6 +262,10 @@ func inject(c *Call) error {
 	}
 	octets, hexErr := hextext.Parse(strings.Join(args[1:], " "))
 	v, message, found := sender(s.vtasks, args[1])
+	loaded, loadedErr := (*codec.Layer)(nil), error(ErrUsage)
+	if !found && hexErr != nil {
+		loaded, loadedErr = c.defs.Layer("defs:" + strings.TrimPrefix(args[1], "defs:"))
+	}
 	switch {
 	case found:
 		in.Codec, in.Message = message.Layer.Name(), message.Protocol()+"."+message.Name()
@@ -272,14 +276,34 @@ func inject(c *Call) error {
 			return err
 		}
 		in.Direction = message.Direction()
+	case loadedErr == nil:
+		if in.Octets, err = encodeLoaded(loaded, args[2:]); err != nil {
+			return err
+		}
+		v = s.vtasks[0]
 	case hexErr == nil:
 		v, in.Octets = s.vtasks[0], octets
 	case strings.Trim(args[1], "0123456789abcdefABCDEFx:,") == "":
 		return hexErr
+	case strings.HasPrefix(args[1], "defs:"):
+		return loadedErr
 	default:
 		return names.Unknown("message of "+s.name, args[1], messageNames(s.vtasks))
 	}
 	return v.Inject(number, in)
+}
+
+// encodeLoaded encodes a type of the user's that belongs to no protocol of the stack.
+func encodeLoaded(layer *codec.Layer, words []string) ([]byte, error) {
+	values, err := fieldValues(words)
+	if err != nil {
+		return nil, err
+	}
+	messages := layer.Messages()
+	if len(messages) != 1 {
+		return nil, fmt.Errorf("%s has %s: name one type or message", layer.Name(), plural(len(messages), "message"))
+	}
+	return messages[0].Encode(values...)
 }
 
 // sender picks who sends a message: the first vtask on the first side that has

@@ -179,7 +179,11 @@ func (sh *Shell) assign(args []string, kind string, known func(*stack.Task) []st
 	}
 	var all []string
 	for _, t := range tasks {
-		all = append(all, known(t)...)
+		for _, name := range known(t) {
+			if !slices.Contains(all, name) {
+				all = append(all, name)
+			}
+		}
 	}
 	i, err := names.Pick(kind, args[len(args)-2], all)
 	if err != nil {
@@ -214,7 +218,13 @@ func (sh *Shell) settable(args []string) ([]*stack.Task, error) {
 }
 
 func setVariable(c *Call) error {
-	return c.assign(c.Args, "variable", variableNames, (*stack.Task).SetVariable)
+	err := c.assign(c.Args, "variable", variableNames, (*stack.Task).SetVariable)
+	for _, v := range c.stack.Vtasks() {
+		if n := len(c.Args); err != nil && n >= 2 && names.Index(timerNames(v.Entity()), c.Args[n-2]) >= 0 {
+			return fmt.Errorf("%s is a timer: see `set timer`", c.Args[n-2])
+		}
+	}
+	return err
 }
 
 func setTimer(c *Call) error {

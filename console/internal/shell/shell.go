@@ -5,7 +5,7 @@ package shell
 
 import (
 	"bufio"
-	"context"
+	"errors"
 	"fmt"
 	"io"
 	"os"
@@ -178,24 +178,7 @@ func (sh *Shell) Close() error {
 	sh.stack.Close()
 	err := sh.stopRecording()
 	sh.closeTranscript()
-	sh.flush()
-	return err
-}
-
-// linger serves a link until it is quiet, so that the peer is not left in the
-// middle of releasing a connection.
-func (sh *Shell) linger() {
-	const quiet, rounds = 50 * time.Millisecond, 10
-	ctx := context.Background()
-	for range rounds {
-		if !sh.stack.Link().Up || !sh.autorun || sh.stack.Poll(ctx) != nil {
-			return
-		}
-		before := sh.seq
-		if _, err := sh.stack.Wait(ctx, quiet, nil); err != nil || sh.seq == before {
-			return
-		}
-	}
+	return errors.Join(err, sh.out.Flush())
 }
 
 // Stack returns the present stack, which `Reinitialize` and `stack` replace.
@@ -230,7 +213,11 @@ func (sh *Shell) onEvent(e *trace.Event) {
 	if sh.options.Event != nil {
 		sh.options.Event(e)
 	}
-	if level := sh.view.Shows(e); level > 0 && (!sh.options.OwnTrace || sh.transcript != nil) {
+	level := sh.view.Shows(e)
+	if e.Kind == trace.Warning && e.Vtask == nil && sh.watch == nil {
+		level = 1 // the link's troubles are no part of the trace that can be turned off
+	}
+	if level > 0 && (!sh.options.OwnTrace || sh.transcript != nil) {
 		sh.rendered = sh.printer.Append(sh.rendered[:0], e, level)
 		if !sh.options.OwnTrace {
 			_, _ = sh.out.Write(sh.rendered)
@@ -256,7 +243,7 @@ func (sh *Shell) Printf(format string, args ...any) { fmt.Fprintf(sh, format, ar
 func (sh *Shell) flush() {
 	sh.flushed = time.Now()
 	sh.flushRecording()
-	_ = sh.out.Flush() // nobody is left to tell if the output is gone
+	_ = sh.out.Flush() // its error is final, and Close returns it
 }
 
 func (sh *Shell) idle() {
@@ -271,32 +258,4 @@ func (sh *Shell) progress(format string, args ...any) {
 		sh.flush()
 		sh.options.Progress(escape.Line(fmt.Sprintf(format, args...)))
 	}
-}
-
-// Start lets the stack start up. With waitForLink it also waits for a link that
-// it has dialled.
-func (sh *Shell) Start(ctx context.Context, waitForLink bool) error {
-	defer sh.flush()
-	if err := sh.stack.Run(ctx); err != nil || !waitForLink || sh.stack.Link().Listening {
-		return err
-	}
-	return sh.awaitLink(ctx)
-}
-
-func (sh *Shell) awaitLink(ctx context.Context) error {
-	if sh.stack.Link().Ready {
-		return nil
-	}
-	ready, err := sh.stack.Wait(ctx, sh.options.LinkTimeout, func() bool { return sh.stack.Link().Ready })
-	if ready || err != nil {
-		return err
-	}
-	status, why := sh.stack.Link(), "no peer came"
-	switch {
-	case status.Up:
-		why = "it is connected, but the peer has not completed the start-up"
-	case status.Problem != "":
-		why = status.Problem
-	}
-	return fmt.Errorf("%w: %s is not ready after %v: %s", stack.ErrLink, status.URL, sh.options.LinkTimeout, why)
 }
