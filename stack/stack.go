@@ -41,6 +41,7 @@ type Stack struct {
 	config    Config
 	structure trace.Structure
 	vtasks    []*Vtask
+	remote    []*trace.Vtask // those that the role leaves out
 	rand      *rand.Rand
 
 	scheduler
@@ -113,10 +114,11 @@ func (s *Stack) build(parsed *structure, local []bool) {
 	}
 	built := make([]*Vtask, len(parsed.vtasks))
 	for i, line := range parsed.vtasks {
+		node := parsed.nodes[line.node]
 		if !local[line.node] {
+			s.remote = append(s.remote, &trace.Vtask{Name: line.name, Node: node.name})
 			continue
 		}
-		node := parsed.nodes[line.node]
 		info := &trace.Vtask{
 			Name: line.name, Layer: line.typ.Layer, Node: node.name,
 			// Whoever runs the peer alone is testing from there.
@@ -179,6 +181,9 @@ func (s *Stack) Vtask(name string) (*Vtask, error) {
 		if known[i] = v.info.Name; strings.EqualFold(known[i], name) {
 			return v, nil
 		}
+	}
+	if i := slices.IndexFunc(s.remote, func(v *trace.Vtask) bool { return strings.EqualFold(v.Name, name) }); i >= 0 {
+		return nil, fmt.Errorf("%s is part of the embedded %s, in whose place the link's peer stands", s.remote[i].Name, s.remote[i].Node)
 	}
 	i, err := names.Pick("vtask", name, known)
 	if err != nil {

@@ -256,7 +256,9 @@ func (d *dialogue) accept(p *codec.PDU, r *responder) {
 	}
 	d.history = append(d.history, component{octets: p.Octets(), part: d.part})
 	if d.Vtask().Info().Tester {
-		d.detail = summary(p)
+		if d.detail = summary(p); strings.HasSuffix(d.cause, d.detail) { // an error with no parameter
+			d.detail = ""
+		}
 	}
 	if r != nil && !d.closing {
 		d.reply(r, p)

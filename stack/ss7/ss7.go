@@ -17,7 +17,7 @@ var structure string
 // Definition is the stack of `--stack ss7`.
 var Definition = &stack.Definition{
 	Name: "ss7", Help: "TCAP dialogues (MAP, CAP, INAP) on SCCP and M3UA",
-	Hint: "Try `prn`, `template list`, or `begin prn imsi=262011234567890`.",
+	Hint: "try `prn`, `template list` or `begin prn imsi=262011234567890`",
 	Types: append([]*stack.Type{
 		componentType("tc", testerResponders), componentType("tc_peer", peerResponders), transactionType,
 	}, sigtran.Types(codec.NoDirection)...),

@@ -10,13 +10,16 @@ import (
 
 	"sigcon/console/internal/shell"
 	"sigcon/stack"
+	"sigcon/stack/gsm"
+	"sigcon/stack/ss7"
+	"sigcon/stack/wcdma"
 )
 
 const defaultStack = "wcdma"
 
-var registered []*stack.Definition
-
-func stacks() []*stack.Definition { return registered }
+func stacks() []*stack.Definition {
+	return []*stack.Definition{wcdma.Definition, gsm.Definition, ss7.Definition}
+}
 
 func (a *app) initCommand() *cobra.Command {
 	var name string

@@ -230,6 +230,8 @@ func (c *call) Adopt(message string) {
 // offered checks the peer's SETUP, and passes it on.
 func (c *call) offered(m *stack.Message, party Party, state stack.State, notSpeech uint8) {
 	switch {
+	case c.Extended(): // 8.3.1
+		c.refuse(l3.InvalidTI)
 	case !c.Theirs(): // 8.3.1 b
 	case m.PDU.Uint("bearer_capability.itc") != 0:
 		c.refuse(notSpeech)

@@ -133,7 +133,11 @@ func (c *call) refuse(cause uint8) {
 	c.End()
 }
 
-func (c *call) unknownTransaction(*stack.Message) { c.refuse(l3.InvalidTI) }
+func (c *call) unknownTransaction(*stack.Message) {
+	if !c.Extended() { // 8.3.1: with an extended TI, all but a SETUP is ignored
+		c.refuse(l3.InvalidTI)
+	}
+}
 
 // faulty follows the order of clause 8: the transaction, the type, then the IEs (8.5.3).
 func (c *call) faulty(m *stack.Message) {
@@ -144,13 +148,15 @@ func (c *call) faulty(m *stack.Message) {
 		}
 		switch {
 		case name == "SETUP" || name == "EMERGENCY_SETUP":
-			if unknown && c.Theirs() {
+			if c.Extended() {
+				c.refuse(l3.InvalidTI)
+			} else if unknown && c.Theirs() {
 				c.refuse(cause)
 			}
 		case name == "RELEASE_COMPLETE":
 			c.Accept(m)
 		case unknown:
-			c.refuse(l3.InvalidTI)
+			c.unknownTransaction(m)
 		case name == "RELEASE":
 			c.note(cause, "faulty RELEASE")
 			c.Transmit(releaseComplete, c.cause(cause)...)

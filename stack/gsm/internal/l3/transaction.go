@@ -58,9 +58,12 @@ func (t *Transaction) Opened(m *stack.Message) {
 // Theirs reports whether the peer began the transaction.
 func (t *Transaction) Theirs() bool { return t.Flag == 1 }
 
+// Extended reports whether the transaction identifier has an extension octet.
+func (t *Transaction) Extended() bool { return t.TI == extendedTI }
+
 func (t *Transaction) header(values []codec.Value) []codec.Value {
 	values = append(values, codec.Uint("ti_flag", uint64(t.Flag)), codec.Uint("ti", uint64(t.TI)))
-	if t.TI == extendedTI {
+	if t.Extended() {
 		values = append(values, codec.Uint("tie", uint64(t.Extension)))
 	}
 	if t.vsd != nil && t.pd != SMS {

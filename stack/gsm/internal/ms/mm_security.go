@@ -101,8 +101,10 @@ func (c *mm) barred(m *stack.Message) {
 }
 
 func (c *mm) identify(m *stack.Message) {
-	identity := codec.Text("imsi", c.mobile.IMSI) // 10.5.3.4: also for a type that is reserved
+	var identity codec.Value
 	switch m.PDU.Uint("identity_type") {
+	case l3.IMSI:
+		identity = codec.Text("imsi", c.mobile.IMSI)
 	case l3.IMEI:
 		identity = c.mobile.imei()
 	case l3.IMEISV:
@@ -111,6 +113,9 @@ func (c *mm) identify(m *stack.Message) {
 		if identity = c.mobile.identity(); c.mobile.tmsi == nil {
 			identity = codec.Uint("identity_type", 0)
 		}
+	default: // a reserved value in a mandatory IE, 8.1 and 8.5
+		c.sendStatus(l3.InvalidMandatory)
+		return
 	}
 	c.transmit(l3.IdentityResponse, identity)
 }

@@ -1,5 +1,0 @@
-package cli
-
-import "sigcon/stack/wcdma"
-
-func init() { registered = append(registered, wcdma.Definition) }
