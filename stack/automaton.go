@@ -70,17 +70,19 @@ type table struct {
 }
 
 type row struct {
-	states, to []State
-	on         *signal
-	do         func(*Task, *Message)
-	next       *row // for the same signal
+	// What find reads comes first, so that it touches one cache line a row.
+	next   *row // for the same signal
+	state  State
+	do     func(*Task, *Message)
+	or, to []State
+	on     *signal
 }
 
 func (a *Automaton[C]) compiled() *table {
 	a.once.Do(func() {
 		a.table = &table{initial: a.Initial, pdus: map[string]*signal{}}
 		for _, tr := range a.Rows {
-			r := &row{states: append([]State{tr.State}, tr.Or...), on: tr.On.id(), to: tr.To}
+			r := &row{state: tr.State, or: tr.Or, on: tr.On.id(), to: tr.To}
 			if tr.Do != nil {
 				r.do = func(t *Task, m *Message) { tr.Do(t.data.(*C), m) }
 			}
@@ -138,9 +140,9 @@ func (tab *table) takes(sig *signal) bool { return tab.first(sig) != nil }
 func (tab *table) find(state State, sig *signal) *row {
 	var fallback *row
 	for r := tab.first(sig); r != nil; r = r.next {
-		if r.states[0] == Any {
+		if r.state == Any {
 			fallback = r
-		} else if slices.Contains(r.states, state) {
+		} else if r.state == state || slices.Contains(r.or, state) {
 			return r
 		}
 	}

@@ -36,11 +36,15 @@ func (t *Task) Inject(c Carrier, in Injection, live ...codec.Value) {
 		t.sendOctets(&c, in.Codec, in.Octets, edit)
 		return
 	}
-	live = slices.DeleteFunc(slices.Clone(live), func(v codec.Value) bool {
-		_, err := t.encode(in.Codec, in.Message, in.Direction, []codec.Value{v})
-		return err != nil
-	})
-	out, err := t.encode(in.Codec, in.Message, in.Direction, append(live, in.Values...))
+	message, err := t.vtask.find(in.Codec, in.Message, in.Direction)
+	var out Outgoing
+	if err == nil {
+		live = slices.DeleteFunc(slices.Clone(live), func(v codec.Value) bool {
+			_, err := message.Encode(v)
+			return err != nil
+		})
+		out, err = t.encode(message, append(live, in.Values...))
+	}
 	if err != nil {
 		t.Warnf("%s is not sent: %v", in.Message, err)
 		return

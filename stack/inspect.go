@@ -48,7 +48,7 @@ func (v *Vtask) Rows() []RowInfo {
 	var list []RowInfo
 	for i, tab := range v.tables() {
 		for _, r := range tab.rows {
-			list = append(list, RowInfo{States: r.states, To: r.to, On: r.on.name, Connection: i == 1})
+			list = append(list, RowInfo{States: append([]State{r.state}, r.or...), To: r.to, On: r.on.name, Connection: i == 1})
 		}
 	}
 	return list

@@ -49,7 +49,11 @@ func (v *Vtask) codecLayer(name string) (*codec.Layer, error) {
 
 // Send encodes a PDU and passes it through the editor to the carrier.
 func (t *Task) Send(c Carrier, pdu *PDU, values ...codec.Value) {
-	out, err := t.encode(pdu.codec, pdu.message, t.vtask.typ.Direction, values)
+	message, err := t.vtask.described(pdu)
+	var out Outgoing
+	if err == nil {
+		out, err = t.encode(message, values)
+	}
 	if err != nil {
 		t.Warnf("%s is not sent: %v", pdu.name, err)
 		return
@@ -57,19 +61,39 @@ func (t *Task) Send(c Carrier, pdu *PDU, values ...codec.Value) {
 	t.transmit(&c, &out, nil)
 }
 
-func (t *Task) encode(codecLayer, name string, direction codec.Direction, values []codec.Value) (Outgoing, error) {
-	out := Outgoing{Vtask: t.vtask.info, Direction: t.vtask.typ.Direction}
-	var err error
-	if out.Layer, err = t.vtask.codecLayer(codecLayer); err != nil {
-		return out, err
+func (v *Vtask) find(codecLayer, name string, direction codec.Direction) (d Described, err error) {
+	if d.Layer, err = v.codecLayer(codecLayer); err == nil {
+		d.Message, err = d.Layer.Message(name, direction)
 	}
-	message, err := out.Layer.Message(name, direction)
-	if err != nil {
-		return out, err
+	return d, err
+}
+
+type sentPDU struct {
+	pdu *PDU
+	Described
+}
+
+// described is find for a declared PDU. It remembers the answer until a description is loaded.
+func (v *Vtask) described(pdu *PDU) (Described, error) {
+	if loaded := len(v.stack.config.Defs.Sources()); loaded != v.loaded {
+		v.sent, v.loaded = nil, loaded
 	}
-	out.Message = message.Name()
-	out.Octets, err = message.Encode(values...)
-	return out, err
+	for i := range v.sent {
+		if v.sent[i].pdu == pdu {
+			return v.sent[i].Described, nil
+		}
+	}
+	const most = 64 // a protocol may declare its PDUs as it goes
+	d, err := v.find(pdu.codec, pdu.message, v.typ.Direction)
+	if err == nil && len(v.sent) < most {
+		v.sent = append(v.sent, sentPDU{pdu, d})
+	}
+	return d, err
+}
+
+func (t *Task) encode(d Described, values []codec.Value) (Outgoing, error) {
+	octets, err := d.Encode(values...)
+	return Outgoing{t.vtask.info, d.Layer, t.vtask.typ.Direction, d.Name(), octets}, err
 }
 
 // SendOctets is Send for a PDU that is encoded already. An empty codecLayer is

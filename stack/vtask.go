@@ -44,6 +44,8 @@ type Vtask struct {
 
 	durations map[*Timer]time.Duration
 	layer     *codec.Layer // of typ.Codecs[0]
+	sent      []sentPDU
+	loaded    int // the descriptions loaded when sent was begun
 
 	// What its automata react to, listed on first use.
 	signals    []*signal

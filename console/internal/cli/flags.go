@@ -6,6 +6,7 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"runtime"
 	"slices"
 	"strings"
 	"time"
@@ -207,6 +208,10 @@ func (f *consoleFlags) open(options shell.Options, suffix string) (*shell.Shell,
 	}
 	if f.record != "" && filepath.Clean(f.record) == filepath.Clean(f.pcap) {
 		return nil, errors.New("--record and --pcap name the same file")
+	}
+	if f.listen+f.connect != "" && !options.OwnTrace && os.Getenv("GOMAXPROCS") == "" {
+		// Reader, stack and writer take turns with each frame. On one thread that needs no wake-up.
+		runtime.GOMAXPROCS(1)
 	}
 	sh, err := shell.New(options)
 	if err != nil {

@@ -41,7 +41,7 @@ func (l *Link) serve(p *peer) {
 	logrus.WithField("peer", p.conn.RemoteAddr()).Info("link up")
 	l.post(Event{Kind: Up})
 	go p.write(l.address)
-	for r := bufio.NewReaderSize(p.conn, writeBatch); ; {
+	for r := bufio.NewReaderSize(streamOf(p.conn), writeBatch); ; {
 		frame, err := l.address.framing.read(r)
 		if err != nil {
 			p.fail(err)
@@ -69,6 +69,7 @@ func (p *peer) send(frame []byte) {
 func (p *peer) write(a Address) {
 	defer close(p.written)
 	var batch []byte
+	stream := streamOf(p.conn)
 	for stop := false; !stop; {
 		select {
 		case <-p.ended.Done():
@@ -83,7 +84,7 @@ func (p *peer) write(a Address) {
 			continue
 		}
 		_ = p.conn.SetWriteDeadline(time.Now().Add(stallTime)) // SCTP has none; its queue fills up instead
-		if _, err := p.conn.Write(batch); errors.Is(err, os.ErrDeadlineExceeded) {
+		if _, err := stream.Write(batch); errors.Is(err, os.ErrDeadlineExceeded) {
 			p.fail(fmt.Errorf("the peer has stalled: it read nothing for %v", stallTime))
 		} else if err != nil {
 			p.fail(err)
