@@ -48,6 +48,9 @@ func (v *jsonValue) UnmarshalJSON(data []byte) error {
 // works from the fields and recomputes lengths. A field that is left out of the
 // object is left out of the PDU.
 func (d *Defs) EncodeJSON(line []byte) ([]byte, error) {
+	if listItems(line) > 2*maxFields {
+		return nil, fmt.Errorf("more than the limit of %d fields", maxFields)
+	}
 	var top jsonField
 	if err := json.Unmarshal(line, &top); err != nil {
 		var mistyped *json.UnmarshalTypeError
@@ -67,6 +70,27 @@ func (d *Defs) EncodeJSON(line []byte) ([]byte, error) {
 		return nil, err
 	}
 	return e.encode(root)
+}
+
+// listItems counts the items of all arrays in JSON, before memory is spent on them.
+func listItems(line []byte) (n int) {
+	var open []byte
+	for i, inText := 0, false; i < len(line); i++ {
+		switch c := line[i]; {
+		case c == '\\':
+			i++
+		case c == '"' || inText:
+			inText = inText != (c == '"')
+		case c == '[' || c == '{':
+			open, n = append(open, c), n+int(table.Truth(c == '['))
+		case len(open) == 0:
+		case c == ']' || c == '}':
+			open = open[:len(open)-1]
+		case c == ',' && open[len(open)-1] == '[':
+			n++
+		}
+	}
+	return n
 }
 
 func (d *Defs) itemOf(e *encoder, f *jsonField) (*item, error) {

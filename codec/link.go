@@ -11,7 +11,10 @@ import (
 	"sigcon/internal/textfile"
 )
 
-const unknownMessage = "UNKNOWN"
+const (
+	unknownMessage = "UNKNOWN"
+	maxMessages    = 4096 // of one protocol
+)
 
 // tables is a linked layer. It does not change once made.
 type tables struct {
@@ -167,6 +170,9 @@ func (t *tables) protocolFor(desc *table.Message) (*protocol, error) {
 // add puts a message in place of those of other files that it overrides. own
 // holds the messages of the same file.
 func (p *protocol) add(desc *table.Message, own map[*Message]bool, overrides bool) error {
+	if len(p.messages) >= maxMessages {
+		return fmt.Errorf("more than the limit of %d messages in one protocol", maxMessages)
+	}
 	m := p.newMessage(*desc)
 	if err := p.checkMessage(m); err != nil {
 		return err

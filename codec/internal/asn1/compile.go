@@ -93,8 +93,6 @@ func (c *compiler) group(t *Type, enc Encoding, variant uint8, fill func(*table.
 	switch {
 	case out != nil:
 		return out
-	case len(t.Members) > maxComponents:
-		return c.fail(t.Place, "%d components: the limit is %d", len(t.Members), maxComponents)
 	case c.depth > MaxNesting:
 		return c.fail(t.Place, "types nest more than %d deep", MaxNesting)
 	}

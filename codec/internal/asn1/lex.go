@@ -81,10 +81,13 @@ func plain(text string) string {
 }
 
 func lex(file, text string) (*source, error) {
-	l := &lexer{source: source{file: file, tokens: make([]token, 0, len(text)/4)}, text: plain(text), line: 1}
+	l := &lexer{source: source{file: file, tokens: make([]token, 0, min(len(text)/4, maxTokens))}, text: plain(text), line: 1}
 	for l.at < len(l.text) {
 		if err := l.step(); err != nil {
 			return nil, err
+		}
+		if len(l.tokens) > maxTokens {
+			return nil, l.place().Errorf("more than the limit of %d words and marks in one file", maxTokens)
 		}
 	}
 	if len(l.pending) > 0 {

@@ -19,6 +19,7 @@ func Parse(file, text string) (*File, error) {
 	f := &File{}
 	for !c.done() {
 		f.modules = append(f.modules, c.module())
+		c.limitList(len(f.modules), "modules")
 	}
 	if c.err != nil {
 		return nil, c.err
@@ -102,6 +103,7 @@ func (c *cursor) imports(m *module) {
 				c.expected("a name to import")
 			}
 			m.imports = append(m.imports, imported{Place: c.place(), name: c.next().text})
+			c.limitList(len(m.imports), "imports")
 			if c.peek().is("{") {
 				c.refuse("parameterization")
 			}

@@ -197,6 +197,7 @@ func (c *cursor) numbers(t *typeNode) {
 			n.value = &value
 		}
 		t.numbers = append(t.numbers, n)
+		c.limitList(len(t.numbers), "names in one type")
 	}
 	c.closeList()
 }

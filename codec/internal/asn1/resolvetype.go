@@ -106,6 +106,9 @@ func (r *resolver) fill(shape *Shape) error {
 }
 
 func (r *resolver) fillMembers(m *module, node *typeNode, shape *Shape) error {
+	if len(node.members) > maxComponents {
+		return node.Errorf("%d components: the limit is %d", len(node.members), maxComponents)
+	}
 	for _, from := range node.members {
 		t, err := r.typeOf(m, from.typ)
 		if err != nil {

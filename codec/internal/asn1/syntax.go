@@ -8,6 +8,11 @@ import (
 // MaxNesting limits how deep types, values, constraints and references nest.
 const MaxNesting = 100
 
+const (
+	maxTokens = 1_000_000 // in a file
+	maxListed = 4096      // modules of a file, imports of a module, named numbers of a type
+)
+
 // File is one parsed ASN.1 file. It never changes, so schemas can share it.
 type File struct {
 	modules []*module
@@ -160,6 +165,13 @@ func (c *cursor) failWith(err error) {
 func (c *cursor) fail(format string, args ...any) {
 	if c.err == nil {
 		c.err = c.place().Errorf(format, args...)
+	}
+}
+
+// limitList refuses a list of n that has grown too long.
+func (c *cursor) limitList(n int, what string) {
+	if n > maxListed {
+		c.fail("more than the limit of %d %s", maxListed, what)
 	}
 }
 

@@ -56,6 +56,9 @@ func (p *parser) add(elems ...*table.Elem) {
 	if p.group.elems = append(p.group.elems, elems...); len(p.group.elems) > maxElems {
 		p.fail(p.peek(0), "more than the limit of %d elements in one group", maxElems)
 	}
+	if p.elems += len(elems); p.elems > maxInFile {
+		p.fail(p.peek(0), "more than the limit of %d elements in one file", maxInFile)
+	}
 }
 
 func (p *parser) seesBlock() bool {
@@ -212,9 +215,8 @@ func (p *parser) use() {
 	case def.Type.Kind != table.Group || def.Type.Coding != 0:
 		p.fail(name, "USE needs a COMP, and %s is none", def.Name)
 	default:
-		for _, el := range def.Type.Elems {
-			own := *el
-			p.add(&own)
+		for i := 0; i < len(def.Type.Elems) && !p.failed; i++ {
+			p.add(new(*def.Type.Elems[i]))
 		}
 	}
 }

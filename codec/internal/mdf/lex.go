@@ -36,9 +36,9 @@ func isDigit(c byte) bool { return c >= '0' && c <= '9' }
 // lex splits text into tokens, of which the last is endOfFile. A line goes on
 // within round brackets, and before CARRIES.
 func lex(text string) []token {
-	tokens := make([]token, 0, len(text)/5+2)
+	tokens := make([]token, 0, min(len(text)/5, maxTokens)+2)
 	line, brackets := int32(1), 0
-	for i := 0; i < len(text); {
+	for i := 0; i < len(text) && len(tokens) < maxTokens; {
 		start, kind := i, mark
 		c := text[i]
 		i++

@@ -16,8 +16,12 @@ import (
 
 // Limits on a description.
 const (
-	maxDepth = 200  // of blocks, brackets and definitions that use one another
-	maxElems = 4096 // in one group
+	maxDepth     = 200  // of blocks, brackets and definitions that use one another
+	maxElems     = 4096 // in one group
+	maxValues    = 4096 // of one field
+	maxProtocols = 256
+	maxTokens    = 1_000_000
+	maxInFile    = 250_000 // elements, with those that USE copies
 )
 
 // definition is a VAR or COMP, which is parsed when first used.
@@ -35,6 +39,7 @@ type parser struct {
 	consts   map[table.Key]string // the spelling of this file's constants
 	protocol table.Protocol       // the one that messages go to
 	depth    int
+	elems    int
 
 	conditions map[table.Key]*table.Expr
 	scope
@@ -72,6 +77,10 @@ func compile(file, text string, importer table.Importer, lazy bool) (*table.Modu
 		},
 		defs: map[table.Key]*definition{}, consts: map[table.Key]string{}, conditions: map[table.Key]*table.Expr{},
 	}
+	if len(p.tokens) > maxTokens {
+		p.fail(p.tokens[maxTokens-1], "more than the limit of %d words and marks in one file", maxTokens)
+		return nil, p.errs[0]
+	}
 	if lazy {
 		p.module.Define = func(key table.Key) { p.define(p.defs[key]) }
 	}
@@ -88,7 +97,9 @@ func compile(file, text string, importer table.Importer, lazy bool) (*table.Modu
 	if len(p.errs) == 0 {
 		for _, at := range starts {
 			p.at, p.failed, p.scope = at, false, scope{}
-			p.statement()
+			if p.statement(); p.elems > maxInFile {
+				break
+			}
 		}
 	}
 	if len(p.errs) > 0 {
@@ -338,7 +349,11 @@ func (p *parser) values() {
 		}
 		v.Meaning = p.title()
 		v.Reserved = names.HasPrefix(v.Meaning, "reserved")
-		t.Values = append(t.Values, v)
+		if t.Values = append(t.Values, v); len(t.Values) > maxValues {
+			p.fail(first, "more than the limit of %d values for %s", maxValues, p.last.Name)
+		}
 	}
-	t.Finish()
+	if !p.seesValues() && !p.failed {
+		t.Finish()
+	}
 }

@@ -21,7 +21,9 @@ func (p *parser) protocolHeader() {
 			p.block(header)
 		}
 		declared.Header = header.Elems
-		p.module.Protocols = append(p.module.Protocols, &declared)
+		if p.module.Protocols = append(p.module.Protocols, &declared); len(p.module.Protocols) > maxProtocols {
+			p.fail(p.peek(0), "more than the limit of %d protocols in one file", maxProtocols)
+		}
 	}
 	p.endLine()
 }

@@ -71,7 +71,7 @@ func NewReader(r io.Reader) (*Reader, error) {
 	in := &source{buffer: bufio.NewReaderSize(r, maxBlock)}
 	head, err := in.peek(4)
 	if bytes.HasPrefix(head, gzipMagic) {
-		unpacked, gzipErr := gzip.NewReader(in.buffer)
+		unpacked, gzipErr := unpack(in.buffer)
 		if gzipErr != nil {
 			return nil, in.failed(gzipErr, 0)
 		}
