@@ -78,7 +78,7 @@ func (d *decoder) nameMessage(t *typedLayer, n int32) {
 		m = t.byPath[[2]*table.Elem{alternative}]
 		for k := first + 1; k < min(first+keyWithin, d.nodes[first].next); k++ {
 			if about := t.byPath[[2]*table.Elem{alternative, d.nodes[k].elem}]; about != nil {
-				if object := about.desc.Body.ASN1.Preset; about.Name() == object.Name {
+				if object := about.desc.Body.ASN1.Preset; object.Name != "" {
 					d.nodes[k].elem = object.Quiet // the message's name says it already
 				}
 				m = about

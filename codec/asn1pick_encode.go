@@ -68,9 +68,8 @@ func (e *encoder) defaultKey(objects *table.Objects) (object *table.Object, text
 
 // named finds an object by its name, in the nearest part that has it.
 func (e *encoder) named(objects *table.Objects, name string) (found *table.Object) {
-	key := table.KeyOf(name)
 	for _, o := range objects.All {
-		if len(o.Name) == len(name) && table.KeyOf(o.Name) == key && (found == nil || e.asn1.distance(o) < e.asn1.distance(found)) {
+		if o.IsCalled(name) && (found == nil || e.asn1.distance(o) < e.asn1.distance(found)) {
 			found = o
 		}
 	}

@@ -245,6 +245,9 @@ func (e *encoder) namedBits(el *table.Elem, it *item) (table.Reader, bool) {
 func (f Field) appendNames(dst []byte) []byte {
 	t, start := f.node().elem.Type, len(dst)
 	if t.Kind == table.Text {
+		if from, to := f.node().span(); string(f.p.d.text[from:to]) != t.ASN1.Names[1] {
+			dst = append(dst, "under "...)
+		}
 		return append(dst, t.ASN1.Names[0]...)
 	}
 	r := f.valueBits()

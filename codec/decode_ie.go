@@ -34,8 +34,11 @@ func (d *decoder) run(t *table.Type, elems []*table.Elem, follow *table.Elem) bo
 		if el.Optional && d.nodes[d.group].elem.Message != nil {
 			d.kind = InvalidOptional
 		}
-		pos := d.Pos
-		if ok = d.field(el); ok && again && d.Pos < d.End {
+		pos, n := d.Pos, len(d.nodes)
+		if ok = d.field(el); again && n < len(d.nodes) {
+			d.nodes[n].flags |= repeated
+		}
+		if ok && again && d.Pos < d.End {
 			d.faults = d.faults[:faults] // a receiver ignores the repeat: 24.008, 8.6.3
 		}
 		if seen.add(i); d.Pos == pos {

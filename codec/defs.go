@@ -64,11 +64,11 @@ func (d *Defs) Load(fileName, text string) error {
 	return err
 }
 
-// Sources lists the files loaded so far, in order.
+// Sources lists the files loaded so far, in order. The caller must not change the list.
 func (d *Defs) Sources() []Source {
 	d.mu.RLock()
 	defer d.mu.RUnlock()
-	return slices.Clone(d.sources)
+	return slices.Clip(d.sources)
 }
 
 // install makes modules current, if they link. The caller holds the lock.

@@ -128,3 +128,38 @@ func TestZeroFillIsNotShown(t *testing.T) {
 		}
 	}
 }
+
+func TestWhatIsShown(t *testing.T) {
+	const dialogue = "6226 480101 6b21281f 060700118605010101 a0146012 80020780 a10c060a 04000001000303 090909"
+	for _, c := range []struct{ layer, wire, want string }{
+		{"l3", "0b2a1c14a212020101300d02013b300804010f0403aa180c", "RELEASE_COMPLETE / processUnstructuredSS-Request-result\n"},
+		{"tcap", dialogue, "\n          application-context-name = 0.4.0.0.1.0.3.3.9.9.9 (under roamingNumberEnquiryContext-v3)\n"},
+		{"l3", "050200f11000011705f4123456781705f4aabbccdd", "tmsi = 12345678\nmobile_identity (a repeat, ignored)\n"},
+	} {
+		p := proof.Layer(t, c.layer).Decode(octets(t, c.wire), codec.Downlink)
+		if got := strings.Join(p.Messages(), " / ") + "\n" + string(p.AppendText(nil, 0)); !strings.Contains(got, c.want) {
+			t.Errorf("want %q in\n%s", c.want, got)
+		}
+	}
+}
+
+func TestContextsHaveAliases(t *testing.T) {
+	l := proof.Layer(t, "tcap")
+	begin, _ := l.Message("BEGIN", codec.NoDirection)
+	for name, want := range map[string]string{
+		"acRoamingNbEnquiry_v2": "0.4.0.0.1.0.3.2", "acCAP_gprsSSF_gsmSCF_v4": "0.4.0.0.1.21.3.50", "acRoamingNbEnqiry_v2": "did you mean acRoamingNbEnquiry_v2?",
+	} {
+		wire, err := begin.Encode(codec.Text("application-context-name", name))
+		if got := fmt.Sprint(err, l.Decode(wire, codec.NoDirection).Text("application-context-name")); !strings.HasSuffix(got, want) {
+			t.Errorf("%s gives %s", name, got)
+		}
+	}
+}
+
+func TestAMessageOfLayer3KeepsItsEncoding(t *testing.T) {
+	for encoding, wire := range map[string]string{"uper": "053f 839c3880", "ber": "053f 3007 020107 16026162"} {
+		defs := loadASN1(t, `--<message layer="l3" protocol="MM" id="3f" direction="ul"/><encoding>`+encoding+`</encoding>
+			Probe ::= SEQUENCE { depth INTEGER (0..255), label IA5String (SIZE (1..8)) OPTIONAL }`)
+		both(t, defs, "l3", wire, "depth=7 label=ab", "")
+	}
+}

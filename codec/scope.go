@@ -28,6 +28,7 @@ const (
 	noValue  nodeFlags = 1 << iota
 	overrun            // the length field says more than there is
 	measured           // a LENGTH field inside has set the end
+	repeated           // an IE that has come before, so this one does not count
 	fixed              // encoding may not change this number
 	settled            // something already written depends on this number
 )

@@ -1,6 +1,7 @@
 package codec
 
 import (
+	"sigcon/codec/internal/asn1"
 	"sigcon/codec/internal/table"
 	"sigcon/internal/escape"
 )
@@ -9,12 +10,22 @@ import (
 // and safe for a terminal. Spare bits and padding show only where they are
 // unusual. Faults are not included.
 func (p *PDU) AppendText(dst []byte, indent int) []byte {
+	wrapped := false
 	for depth, f := range p.Walk() {
-		if !f.isNoise() {
+		if wrapped {
+			depth--
+		}
+		if wrapped = f.onlyWraps(); !wrapped && !f.isNoise() {
 			dst = f.appendLine(dst, indent+2*depth)
 		}
 	}
 	return dst
+}
+
+// onlyWraps is true of an explicit tag round one value of its own name.
+func (f Field) onlyWraps() bool {
+	nd := f.node()
+	return nd.elem.Type.Coding == table.BERGroup && nd.next == f.n+2 && f.p.d.nodes[f.n+1].elem.Key == nd.elem.Key && !asn1.IsTree(nd.elem)
 }
 
 func (f Field) isNoise() bool {
@@ -43,7 +54,7 @@ func (f Field) appendLine(dst []byte, indent int) []byte {
 	if f.hasValue() {
 		dst = append(dst, " = "...)
 		start := len(dst)
-		if el.Type.Kind == table.Text {
+		if el.Type.Kind == table.Text && !asn1.IsIdentifier(el.Type) {
 			dst = append(escapeFrom(f.appendValue(append(dst, '"')), start), '"')
 		} else if dst = f.appendValue(dst); len(dst) == start {
 			dst = append(dst, "(empty)"...)
@@ -54,6 +65,9 @@ func (f Field) appendLine(dst []byte, indent int) []byte {
 		dst = append(escapeFrom(dst, start), ')')
 	} else if dst = dst[:start]; el.Type.Kind != table.Number && f.Raw() {
 		dst = append(dst, " (raw)"...)
+	}
+	if f.node().flags&repeated != 0 {
+		dst = append(dst, " (a repeat, ignored)"...)
 	}
 	return append(dst, '\n')
 }

@@ -89,6 +89,8 @@ func (c *compiler) objectsOf(slot *table.Slot, t *Type) *table.Objects {
 			continue
 		}
 		o := &table.Object{Name: row.Name, Part: row.Part, KeyText: text, Rows: []int{i}, Quiet: slot.Elems[min(alternative, len(slot.Elems)-1)]}
+		aliases, _ := row.Value("&aliases")
+		o.Aliases = string(aliases.Octets)
 		objects.All, objects.ByKey[text] = append(objects.All, o), append(same, o)
 	}
 	byPart := map[string]*table.Elem{}
@@ -125,7 +127,7 @@ func nameKey(t *table.Type, objects *table.Objects, o *table.Object) {
 		t.Values = append(values, t.Values...)
 		return
 	}
-	t.ASN1.Names = []string{o.Name}
+	t.ASN1.Names = []string{o.Name, o.KeyText}
 	if _, ok := t.Coder.(identifier); ok {
 		t.Coder = identifier{objects}
 	}

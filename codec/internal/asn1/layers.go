@@ -126,7 +126,15 @@ func (t *Tables) Module(file, name string) (*table.Module, error) {
 			m.Defs[table.KeyOf(def.Name)] = table.NewElem(def.Name, t.c.value(def.Type, def.Encoding))
 		}
 		if in := def.Type.Directives.Message; in != nil {
-			message := t.c.l3Message(def.Name, def.Type)
+			message := &table.Message{Name: strings.ToUpper(def.Name), Title: def.Name}
+			if def.Encoding == L3 {
+				message = t.c.l3Message(def.Name, def.Type)
+			} else {
+				body := *m.Defs[table.KeyOf(def.Name)]
+				body.Name = itemName(def.Type)
+				message.Body = &table.Type{Elems: []*table.Elem{&body}}
+				message.Body.Finish()
+			}
 			message.Layer, message.Protocol, message.ID = in.Layer, in.Protocol, in.ID
 			message.Direction, message.Line = directions[in.Direction], def.Type.Line
 			m.Messages = append(m.Messages, message)

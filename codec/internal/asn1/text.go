@@ -132,6 +132,12 @@ func (u utf8Text) Encode(out *table.Writer, text string, _ table.Env) error {
 // set can be typed by name too.
 type identifier struct{ objects *table.Objects }
 
+// IsIdentifier is true of the type of an OBJECT IDENTIFIER.
+func IsIdentifier(t *table.Type) bool {
+	_, ok := t.Coder.(identifier)
+	return ok
+}
+
 func (c identifier) Examples() []string {
 	if c.objects != nil && len(c.objects.All) > 0 && strings.Contains(c.objects.All[0].KeyText, ".") {
 		return []string{c.objects.All[0].KeyText}
@@ -165,11 +171,11 @@ func (c identifier) Encode(out *table.Writer, text string, _ table.Env) error {
 	case text == "":
 		text = c.Examples()[0]
 	case c.objects != nil && isLetter(text[0]):
-		i := slices.IndexFunc(c.objects.All, func(o *table.Object) bool { return table.KeyOf(o.Name) == table.KeyOf(text) })
+		i := slices.IndexFunc(c.objects.All, func(o *table.Object) bool { return o.IsCalled(text) })
 		if i < 0 {
 			var known []string
 			for _, o := range c.objects.All {
-				known = append(known, o.Name)
+				known = slices.AppendSeq(known, o.Names)
 			}
 			return names.Unknown("identifier", text, known)
 		}

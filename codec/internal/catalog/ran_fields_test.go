@@ -108,6 +108,10 @@ const rrFields = `
 	gsm_a.dtap.gcc.call_priority GCC:call_priority
 	gsm_a.dtap.msg_gcc_type GCC:msg_type
 	gsm_a.dtap.gcc.state_attr_ua ua
+	gsm_a.dtap.gcc.state_attr_da da
+	gsm_a.dtap.gcc.state_attr_comm comm
+	gsm_a.dtap.gcc.state_attr_oi state_attributes.originator
+	gsm_a.dtap.gcc.call_ref_has_priority GCC:with_priority
 	e212.imsi imsi
 	gsm_a.lac lai.lac rai.lac
 `

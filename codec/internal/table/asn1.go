@@ -39,7 +39,7 @@ type ASN1 struct {
 	Segmented   bool // a string, which BER may also send constructed
 	Picked      bool // the type that an object gives to an open type
 	EndBit      uint8
-	Names       []string // of a BIT STRING's bits by position, or the one name of a key
+	Names       []string // of a BIT STRING's bits by position, or a key's name and its object's own key
 
 	// For a message.
 	Part   string  // the application part that it assumes
@@ -75,9 +75,27 @@ type Objects struct {
 // Object is one row of an object set.
 type Object struct {
 	Name, Part string
+	Aliases    string // more names that may be typed, between spaces
 	KeyText    string
 	Rows       []int // in Open.Types: its own, then those of the objects that it replaced
 	Key, Quiet *Elem // its key's element, with and without Announce
+}
+
+// Names yields all that the object may be called.
+func (o *Object) Names(yield func(string) bool) {
+	if yield(o.Name) && o.Aliases != "" {
+		strings.FieldsSeq(o.Aliases)(yield)
+	}
+}
+
+// IsCalled reports whether a typed name is one of its Names.
+func (o *Object) IsCalled(typed string) bool {
+	for name := range o.Names {
+		if len(name) == len(typed) && KeyOf(name) == KeyOf(typed) {
+			return true
+		}
+	}
+	return false
 }
 
 // Open is an open type. Its key is in an enclosing group.
