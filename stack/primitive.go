@@ -130,9 +130,6 @@ func (a Address) Key(key Key) Address {
 	return a
 }
 
-// Connected reports whether the structure file joins anything to the interface.
-func (a Address) Connected() bool { return a.port != nil }
-
 // Carrier is a primitive that waits for its user data.
 type Carrier struct {
 	to     Address

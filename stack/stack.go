@@ -206,7 +206,3 @@ func (s *Stack) emit() {
 		s.config.Trace(&s.event)
 	}
 }
-
-func (s *Stack) report(kind trace.Kind, task, format string, args ...any) {
-	s.Emit(trace.Event{Kind: kind, Task: task, Text: fmt.Sprintf(format, args...)})
-}

@@ -24,8 +24,6 @@ var (
 // ErrLink marks an error as the link's.
 var ErrLink = errors.New("link failed")
 
-const linkTask = "LINK"
-
 type linkState struct {
 	link       *link.Link
 	events     <-chan link.Event
@@ -114,7 +112,7 @@ func (v *Vtask) wireSignal(p *port, sig *signal, data []byte) {
 
 func (s *Stack) transmit(frame []byte) {
 	if err := s.link.Send(frame); err != nil {
-		s.report(trace.Warning, linkTask, "a frame of %d octets is lost: %v", len(frame), err)
+		s.report(trace.Warning, "a frame of %d octets is lost: %v", len(frame), err)
 	}
 }
 
@@ -141,14 +139,18 @@ func (s *Stack) receive() {
 		s.end.wireSignal(s.endPort, WireData.signal, e.Octets)
 	case link.Up:
 		s.status.Up, s.status.Problem = true, ""
-		s.report(trace.Notice, linkTask, "up: %s", s.status.URL)
+		s.report(trace.Notice, "up: %s", s.status.URL)
 		s.end.wireSignal(s.endPort, WireUp.signal, nil)
 	case link.Down:
 		s.status.Up, s.status.Ready, s.status.Problem = false, false, e.Err.Error()
-		s.report(trace.Warning, linkTask, "down: %v", e.Err)
+		s.report(trace.Warning, "down: %v", e.Err)
 		s.end.wireSignal(s.endPort, WireDown.signal, nil)
 	case link.Problem:
 		s.status.Problem = e.Err.Error()
-		s.report(trace.Warning, linkTask, "%v", e.Err)
+		s.report(trace.Warning, "%v", e.Err)
 	}
+}
+
+func (s *Stack) report(kind trace.Kind, format string, args ...any) {
+	s.Emit(trace.Event{Kind: kind, Task: "LINK", Text: fmt.Sprintf(format, args...)})
 }

@@ -46,7 +46,10 @@ func (h *History) At(position int) *Event {
 // From yields the events still held at or after a position.
 func (h *History) From(position int) iter.Seq[*Event] {
 	return func(yield func(*Event) bool) {
-		for i := max(position, h.Dropped()); i < h.end && yield(h.At(i)); i++ {
+		for i := max(position, h.Dropped()); i < h.end; i++ {
+			if !yield(h.At(i)) {
+				return
+			}
 		}
 	}
 }

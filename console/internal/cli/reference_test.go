@@ -33,7 +33,7 @@ func TestCommandReferenceIsCurrent(t *testing.T) {
 	}
 	var page strings.Builder
 	page.WriteString(referenceOpening)
-	shell.WriteReference(&page, commands)
+	writeReference(&page, commands)
 	page.WriteString("\n## The command line\n\n`--defs FILE` works on every command.\n")
 	describeCommandLine(&page, newRoot())
 
@@ -45,6 +45,23 @@ func TestCommandReferenceIsCurrent(t *testing.T) {
 	}
 	if text, err := os.ReadFile(path); err != nil || string(text) != page.String() {
 		t.Errorf("docs/commands.md is stale (%v): run this test with -update", err)
+	}
+}
+
+// writeReference writes the commands as Markdown, under the headings of their groups.
+func writeReference(w *strings.Builder, commands []shell.Command) {
+	var groups []string
+	for _, command := range commands {
+		if !slices.Contains(groups, command.Group) {
+			groups = append(groups, command.Group)
+		}
+	}
+	cell := strings.NewReplacer("|", `\|`, "\n", " ").Replace
+	for _, group := range groups {
+		fmt.Fprintf(w, "\n## %s\n\n| command | does | example |\n| --- | --- | --- |\n", group)
+		for _, c := range slices.DeleteFunc(slices.Clone(commands), func(c shell.Command) bool { return c.Group != group }) {
+			fmt.Fprintf(w, "| `%s` | %s | `%s` |\n", cell(c.Synopsis()), cell(c.Help), cell(c.Example))
+		}
 	}
 }
 

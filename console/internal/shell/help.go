@@ -2,8 +2,6 @@ package shell
 
 import (
 	"fmt"
-	"io"
-	"slices"
 	"strings"
 	"text/tabwriter"
 
@@ -157,21 +155,4 @@ func (sh *Shell) explainVtask(args []string) error {
 		sh.Printf("Example: send to %s %s\n", info.Name, primitives[0].Name)
 	}
 	return nil
-}
-
-// WriteReference writes the commands as Markdown, under the headings of their groups.
-func WriteReference(w io.Writer, commands []Command) {
-	var groups []string
-	for _, command := range commands {
-		if names.Index(groups, command.Group) < 0 {
-			groups = append(groups, command.Group)
-		}
-	}
-	cell := strings.NewReplacer("|", `\|`, "\n", " ").Replace
-	for _, group := range groups {
-		fmt.Fprintf(w, "\n## %s\n\n| command | does | example |\n| --- | --- | --- |\n", group)
-		for _, c := range slices.DeleteFunc(slices.Clone(commands), func(c Command) bool { return c.Group != group }) {
-			fmt.Fprintf(w, "| `%s` | %s | `%s` |\n", cell(c.Synopsis()), cell(c.Help), cell(c.Example))
-		}
-	}
 }

@@ -262,7 +262,8 @@ func inject(c *Call) error {
 	}
 	octets, hexErr := hextext.Parse(strings.Join(args[1:], " "))
 	v, message, found := sender(s.vtasks, args[1])
-	loaded, loadedErr := (*codec.Layer)(nil), error(ErrUsage)
+	var loaded *codec.Layer
+	loadedErr := ErrUsage
 	if !found && hexErr != nil {
 		loaded, loadedErr = c.defs.Layer("defs:" + strings.TrimPrefix(args[1], "defs:"))
 	}

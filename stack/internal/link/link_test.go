@@ -90,7 +90,8 @@ func TestListenerSurvivesBadPeers(t *testing.T) {
 	next(t, l, Up, "")
 	dial(t, a, "")
 	next(t, l, Problem, "refused a second peer")
-	for frame := make([]byte, 1000); len(l.Events()) == 0 && l.Send(frame) == nil; {
+	for frame := make([]byte, 1000); len(l.Events()) == 0; {
+		_ = l.Send(frame) // it fails once the peer is given up
 	}
 	next(t, l, Down, "the peer has stalled")
 
