@@ -118,13 +118,21 @@ func FuzzSamples(f *testing.F) {
 	})
 }
 
+// Most seeds are short, as the cost of a template grows with the square of its fields.
 func FuzzRoundTrip(f *testing.F) {
-	for _, text := range []string{prn, idp} {
-		octets, _ := hex.DecodeString(text)
-		f.Add(octets)
+	layers := []string{"mtp3", "sccp", "tcap", "component"}
+	for _, seed := range [][2]string{
+		{"mtp3", prn}, {"sccp", "090003050702420602420705670349010b"},
+		{"tcap", "62124801016c0da10b020101020200c90402aabb"}, {"tcap", "67064901014a0101"},
+		{"tcap", "641b4904000000016c13a211020101300c020104300704059199990010"},
+		{"component", "a11302010002013b300b04010f0406aa510c061b01"}, {"component", "a180020100020100308080012300000000"},
+		{"component", "a306020101020122a406020101810101"},
+	} {
+		octets, _ := hex.DecodeString(seed[1])
+		f.Add(uint8(slices.Index(layers, seed[0])), octets)
 	}
-	f.Fuzz(func(t *testing.T, octets []byte) {
-		roundTrip(t, layerOf(t, builtIn, "mtp3").Decode(slices.Clone(octets), codec.NoDirection))
+	f.Fuzz(func(t *testing.T, layer uint8, octets []byte) {
+		roundTrip(t, layerOf(t, builtIn, layers[int(layer)%len(layers)]).Decode(slices.Clone(octets), codec.NoDirection))
 	})
 }
 

@@ -142,7 +142,11 @@ func (w *writer) impliedNames() []string {
 			continue
 		}
 		given := f.Value
-		implied[f.Name] = slices.ContainsFunc([]int{n ^ 1, n ^ 3}, func(other int) bool {
+		others := []int{n ^ 1}
+		if n == 1 || n == 2 { // an encoding scheme that says odd or even
+			others = append(others, n^3)
+		}
+		implied[f.Name] = slices.ContainsFunc(others, func(other int) bool {
 			f.Value = json.RawMessage(strconv.Itoa(other))
 			octets, err := w.top.encode(w.defs)
 			return err == nil && bytes.Equal(octets, w.octets)
