@@ -46,10 +46,18 @@ func (p *PDU) Messages() (list []string) {
 		if el := p.d.nodes[i].elem; el.Message != nil {
 			list = append(list, el.Name)
 		} else if el.Announce != "" {
-			list = append(list, el.Announce)
+			list = append(list, el.Announce+p.suffixAt(int32(i)))
 		}
 	}
 	return list
+}
+
+// suffixAt tells an operation's result from its invoke.
+func (p *PDU) suffixAt(n int32) string {
+	for p.d.nodes[n].elem.Suffix == "" && p.d.nodes[n].elem.Message == nil {
+		n = p.d.nodes[n].parent
+	}
+	return p.d.nodes[n].elem.Suffix
 }
 
 // Octets are the octets that were decoded.

@@ -132,6 +132,7 @@ func TestZeroFillIsNotShown(t *testing.T) {
 func TestWhatIsShown(t *testing.T) {
 	const dialogue = "6226 480101 6b21281f 060700118605010101 a0146012 80020780 a10c060a 04000001000303 090909"
 	for _, c := range []struct{ layer, wire, want string }{
+		{"tcap", "641b4904000000016c13a211020101300c020104300704059199990010", "END / provideRoamingNumber-result\n"},
 		{"l3", "0b2a1c14a212020101300d02013b300804010f0403aa180c", "RELEASE_COMPLETE / processUnstructuredSS-Request-result\n"},
 		{"tcap", dialogue, "\n          application-context-name = 0.4.0.0.1.0.3.3.9.9.9 (under roamingNumberEnquiryContext-v3)\n"},
 		{"l3", "050200f11000011705f4123456781705f4aabbccdd", "tmsi = 12345678\nmobile_identity (a repeat, ignored)\n"},

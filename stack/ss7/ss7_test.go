@@ -14,7 +14,7 @@ import (
 
 const (
 	prn     = ">BEGIN provideRoamingNumber"
-	prnDone = prn + ", <END provideRoamingNumber"
+	prnDone = prn + ", <END provideRoamingNumber-result"
 	manual  = "on provideRoamingNumber ignore; begin prn; "
 )
 
@@ -22,16 +22,16 @@ func TestDialogues(t *testing.T) {
 	for _, c := range []struct{ script, sent, outcome, fields string }{
 		{"begin prn", prnDone, "success", "dtid=00000001 dialogueResponse.result=accepted invokeID=1"},
 		{"begin idp", ">BEGIN initialDP, <END connect", "success", "destinationRoutingAddress"},
-		{"begin ul", ">BEGIN updateLocation, <CONTINUE insertSubscriberData, >CONTINUE insertSubscriberData, <END updateLocation", "success", "hlr-Number"},
-		{"begin sai", ">BEGIN sendAuthenticationInfo, <END sendAuthenticationInfo", "success", "autn"},
+		{"begin ul", ">BEGIN updateLocation, <CONTINUE insertSubscriberData, >CONTINUE insertSubscriberData-result, <END updateLocation-result", "success", "hlr-Number"},
+		{"begin sai", ">BEGIN sendAuthenticationInfo, <END sendAuthenticationInfo-result", "success", "autn"},
 		{"begin prn ac=roamingNumberEnquiryContext-v2", prnDone, "success", "application-context-name=0.4.0.0.1.0.3.2"},
 		{"begin prn ac=none", prnDone, "success", ""},
-		{"begin prn prn invokeID=-7", prn + " provideRoamingNumber, <END provideRoamingNumber provideRoamingNumber", "success", "returnResultLast[1].invokeID=-7"},
+		{"begin prn prn invokeID=-7", prn + " provideRoamingNumber, <END provideRoamingNumber-result provideRoamingNumber-result", "success", "returnResultLast[1].invokeID=-7"},
 		{"on 4 reply provideRoamingNumber-result roamingNumber=@calling.digits vmsc-Address=@msc-Number; on provideRoamingNumber off; begin prn calling.digits=4455 msc-Number=123", prnDone, "success", "roamingNumber=4455 vmsc-Address=123"},
 		{"on insertSubscriberData-result reply updateLocation-result hlr-Number=@vlr-Number; begin ul vlr-Number=77", "", "success", "hlr-Number=77"},
 		{"on * reply systemFailure; begin purgeMS", ">BEGIN purgeMS, <END systemFailure", "error: systemFailure", "invokeID=1"},
 		{"on initialDP reply requestReportBCSMEvent continue in=continue; begin idp; continue eventReportBCSM; end releaseCall node=peer", ">BEGIN initialDP, <CONTINUE requestReportBCSMEvent continue, >CONTINUE eventReportBCSM, <END releaseCall", "success", "invokeID=3"},
-		{"on sendAuthenticationInfo reply sai_result node=tester; begin sai node=peer", "<BEGIN sendAuthenticationInfo, >END sendAuthenticationInfo", "success", ""},
+		{"on sendAuthenticationInfo reply sai_result node=tester; begin sai node=peer", "<BEGIN sendAuthenticationInfo, >END sendAuthenticationInfo-result", "success", ""},
 		{manual + "end absentSubscriber node=peer", prn + ", <END absentSubscriber", "error: absentSubscriber", ""},
 		{manual + "continue node=peer; abort", prn + ", <CONTINUE, >ABORT", "aborted here", "abort-source=0 dtid=80000001"},
 		{manual + "abort node=peer", prn + ", <ABORT", "aborted by the user", "dialogueAbort"},
@@ -81,7 +81,7 @@ func TestBadInput(t *testing.T) {
 		{"missing parameter", "TC", deleting("imsi"), "<END", "rejected: mistypedParameter", "invokeProblem=2 invokeID=1"},
 		{"parameter of another type", "TC", replacing("a109 020101 020104 020100"), "<END", "rejected: mistypedParameter", "invokeProblem=2"},
 		{"parameter of version 2", "TC", deleting("msc-Number"), "<END", "rejected: mistypedParameter", ""},
-		{"result of version 2", "TC_PEER", replacing("a20c 020101 3007 020104 04029121"), "<END provideRoamingNumber", "bad component: mistypedParameter", ""},
+		{"result of version 2", "TC_PEER", replacing("a20c 020101 3007 020104 04029121"), "<END provideRoamingNumber-result", "bad component: mistypedParameter", ""},
 		{"unknown operation", "TC", replacing("a106 020101 02017f"), "<END", "rejected: unrecognizedOperation", "invokeProblem=1"},
 		{"unknown linked ID", "TC", setting("linkedID", "9"), "<END", "rejected: unrecognizedLinkedID", ""},
 		{"no operation code", "TC", replacing("a103 020101"), "<END", "rejected: mistypedComponent", "generalProblem=1 invokeID=1"},
@@ -90,9 +90,9 @@ func TestBadInput(t *testing.T) {
 		{"unknown component", "TC", replacing("a503 020101"), "<END", "rejected: unrecognizedComponent", "generalProblem=0 not-derivable"},
 		{"result of nothing", "TC", replacing("a203 020101"), "<END", "rejected: unrecognizedInvokeID", "returnResultProblem=0"},
 		{"error of nothing", "TC", replacing("a306 020101 020101"), "<END", "rejected: unrecognizedInvokeID", "returnErrorProblem=0"},
-		{"invoke ID twice", "TC", func(p *codec.PDU) ([]byte, error) { return p.Duplicate("invoke") }, "<END provideRoamingNumber", "rejected: duplicateInvokeID", ""},
-		{"bad result", "TC_PEER", deleting("roamingNumber"), "<END provideRoamingNumber", "bad component: mistypedParameter", ""},
-		{"result for another invoke", "TC_PEER", setting("invokeID", "2"), "<END provideRoamingNumber", "bad component: unrecognizedInvokeID", ""},
+		{"invoke ID twice", "TC", func(p *codec.PDU) ([]byte, error) { return p.Duplicate("invoke") }, "<END provideRoamingNumber-result", "rejected: duplicateInvokeID", ""},
+		{"bad result", "TC_PEER", deleting("roamingNumber"), "<END provideRoamingNumber-result", "bad component: mistypedParameter", ""},
+		{"result for another invoke", "TC_PEER", setting("invokeID", "2"), "<END provideRoamingNumber-result", "bad component: unrecognizedInvokeID", ""},
 		{"lost invoke", "TC", dropping, "", "no answer", ""},
 		{"lost answer", "TC_PEER", dropping, prn, "no answer", ""},
 
@@ -105,7 +105,7 @@ func TestBadInput(t *testing.T) {
 		{"bad CONTINUE", "TCAP_PEER", replacing("650e 480400000007 490400000001 0500"), ">ABORT", "bad message: incorrectTransactionPortion", "dtid=00000007"},
 		{"no context", "TCAP", deleting("application-context-name"), "<ABORT", "aborted by the dialogue service provider", "abort-source=1"},
 		{"another version", "TCAP", setting("protocol-version", "0b01"), "<ABORT", "refused: no-common-dialogue-portion", ""},
-		{"no dialogue response", "TCAP_PEER", deleting("dialoguePortion"), "<END provideRoamingNumber", "a missing dialogue response", ""},
+		{"no dialogue response", "TCAP_PEER", deleting("dialoguePortion"), "<END provideRoamingNumber-result", "a missing dialogue response", ""},
 	} {
 		t.Run(c.name, func(t *testing.T) {
 			r := newRig(t)
@@ -128,7 +128,7 @@ func TestInvokeTimers(t *testing.T) {
 	r.wait(20 * time.Second)
 	r.do("continue prn; continue provideRoamingNumber-result node=peer")
 	r.wait(29 * time.Second)
-	r.want(prn+", <CONTINUE, >CONTINUE provideRoamingNumber, <CONTINUE provideRoamingNumber", "")
+	r.want(prn+", <CONTINUE, >CONTINUE provideRoamingNumber, <CONTINUE provideRoamingNumber-result", "")
 	r.wait(time.Second)
 	r.want(">ABORT", "no answer")
 

@@ -109,7 +109,8 @@ func (c *compiler) alternatives(slot *table.Slot, t *Type) {
 		case len(m.Type.Tags) == 0 && m.Type.Directives.Inline:
 			c.alternatives(slot, m.Type)
 		default:
-			slot.Elems = append(slot.Elems, c.berElem(m.Name, m.Type, m))
+			el := c.berElem(m.Name, m.Type, m)
+			el.Suffix, slot.Elems = m.Type.Directives.Suffix, append(slot.Elems, el)
 		}
 	}
 	c.depth--

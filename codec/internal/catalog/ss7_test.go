@@ -25,6 +25,14 @@ func TestASN1LayersAreThoseDeclared(t *testing.T) {
 	}
 }
 
+// operations is Messages as Wireshark has them: a result goes by its operation's name.
+func operations(p *codec.PDU) (list []string) {
+	for _, name := range p.Messages() {
+		list = append(list, strings.TrimSuffix(strings.TrimSuffix(name, "-result"), "-partial"))
+	}
+	return list
+}
+
 func TestTCAPVectors(t *testing.T) {
 	l, raw, bits := proof.Layer(t, "tcap"), 0, 0
 	for _, row := range proof.Rows(t, "tcap") {
@@ -40,7 +48,7 @@ func TestTCAPVectors(t *testing.T) {
 		}
 		for word := range strings.FieldsSeq(row.Wireshark) {
 			name, value, hasValue := strings.Cut(strings.TrimSuffix(word, ")"), "(")
-			if hasValue && p.Text(name) != value || !hasValue && !p.Has(name) && !slices.Contains(p.Messages(), name) {
+			if hasValue && p.Text(name) != value || !hasValue && !p.Has(name) && !slices.Contains(operations(p), name) {
 				t.Errorf("Wireshark says %s, and we say %s", word, proof.Show(p))
 			}
 		}
@@ -188,8 +196,8 @@ func TestWiresharkReadsRandomOperations(t *testing.T) {
 			excused++
 			continue
 		}
-		if layers[i] != "inap" && len(complaints) == 0 && !strings.Contains(strings.ToLower(r.Info), strings.ToLower(p.Messages()[1])) && p.Has("opcode") {
-			if other := otherNames[p.Messages()[1]]; other == "" || !strings.Contains(r.Info, other) {
+		if layers[i] != "inap" && len(complaints) == 0 && !strings.Contains(strings.ToLower(r.Info), strings.ToLower(operations(p)[1])) && p.Has("opcode") {
+			if other := otherNames[operations(p)[1]]; other == "" || !strings.Contains(r.Info, other) {
 				complaints = append(complaints, "its name is "+r.Info)
 			}
 		}

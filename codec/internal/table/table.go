@@ -155,6 +155,7 @@ type Elem struct {
 
 	Message  *Message // set on the root of a message
 	Announce string   // listed among the PDU's messages when the element is there
+	Suffix   string   // of what is announced inside it
 }
 
 // NewElem names a value.
