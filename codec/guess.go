@@ -43,7 +43,7 @@ func (d *Defs) candidates(octets []byte, layer string, dir Direction) ([]*PDU, e
 	}
 	var all []*PDU
 	for _, name := range layers {
-		if layer == "" && d.Sources() == nil && !mayBegin(name, octets) {
+		if layer == "" && len(d.Sources()) == 0 && !mayBegin(name, octets) {
 			continue
 		}
 		l, err := d.Layer(name)

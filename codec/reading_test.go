@@ -149,6 +149,7 @@ func TestContextsHaveAliases(t *testing.T) {
 	begin, _ := l.Message("BEGIN", codec.NoDirection)
 	for name, want := range map[string]string{
 		"acRoamingNbEnquiry_v2": "0.4.0.0.1.0.3.2", "acCAP_gprsSSF_gsmSCF_v4": "0.4.0.0.1.21.3.50", "acRoamingNbEnqiry_v2": "did you mean acRoamingNbEnquiry_v2?",
+		"zzz": "such as 0.4.0.0.1.0.1.3, or a name such as networkLocUpContext-v3",
 	} {
 		wire, err := begin.Encode(codec.Text("application-context-name", name))
 		if got := fmt.Sprint(err, l.Decode(wire, codec.NoDirection).Text("application-context-name")); !strings.HasSuffix(got, want) {

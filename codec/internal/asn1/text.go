@@ -177,6 +177,9 @@ func (c identifier) Encode(out *table.Writer, text string, _ table.Env) error {
 			for _, o := range c.objects.All {
 				known = slices.AppendSeq(known, o.Names)
 			}
+			if len(known) > 0 && names.Nearest(text, known) == "" {
+				return fmt.Errorf("unknown identifier %q; expected numbers such as %s, or a name such as %s", text, c.Examples()[0], known[0])
+			}
 			return names.Unknown("identifier", text, known)
 		}
 		text = c.objects.All[i].KeyText
