@@ -32,6 +32,11 @@ func layOutDigits(t *table.Type, start int) digitLayout {
 	return l
 }
 
+const noMCC = "an MNC needs its MCC before it"
+
+// lacksMCC is true of an MNC whose third digit would lie before the PDU.
+func (l *digitLayout) lacksMCC() bool { return l.bcd == table.BCDMNC && l.start < 4 }
+
 // at is the position of digit i of count.
 func (l *digitLayout) at(i, count int) int {
 	switch {
@@ -61,6 +66,9 @@ func (l *digitLayout) extent(count int) (end int, filled bool) {
 // above that, the half octet that BCDODD leaves out of an IE of its own.
 func (d *decoder) digits(el *table.Elem, n int32) bool {
 	t, l := el.Type, layOutDigits(el.Type, d.Pos)
+	if l.lacksMCC() {
+		return d.fail(el, noMCC, 0, 0)
+	}
 	count, ok := d.digitCount(el, &l)
 	end, filled := l.extent(count)
 	if !ok || !d.need(el, end-d.Pos) {
@@ -110,6 +118,9 @@ func (d *decoder) digitCount(el *table.Elem, l *digitLayout) (int, bool) {
 }
 
 func (e *encoder) digits(el *table.Elem, it *item) bool {
+	if l := layOutDigits(el.Type, e.Pos); l.lacksMCC() {
+		return e.errorf(el, noMCC)
+	}
 	t, l := el.Type, layOutDigits(el.Type, e.Pos)
 	text, ok := e.textOf(el, it)
 	if !ok {

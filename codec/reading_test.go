@@ -165,3 +165,14 @@ func TestAMessageOfLayer3KeepsItsEncoding(t *testing.T) {
 		both(t, defs, "l3", wire, "depth=7 label=ab", "")
 	}
 }
+
+func TestAnMNCAloneIsRefused(t *testing.T) {
+	for _, text := range []string{"COMP m {} BCD_MNC", "VAR m BCD_MNC", "COMP m { BCD_NOFILL mcc [3], BCD_MNC mnc AT(0) }"} {
+		l := layer(t, load(t, text), "defs:m")
+		p := l.Decode([]byte{0x62, 0xf2, 0x10}, codec.NoDirection)
+		_, err := l.Messages()[0].Encode()
+		if got := fmt.Sprint(p.Faults(), err); strings.Count(got, "needs its MCC") != 2 {
+			t.Errorf("%s gives %s", text, got)
+		}
+	}
+}
