@@ -95,13 +95,24 @@ func (b *bench) start() {
 	if installed("tshark") {
 		scale = "tshark: " + milliseconds(measure(5, "tshark", "-n", "-V", "-r", b.writeCapture(1)).time)
 	}
-	decode := func(args ...string) string {
-		return milliseconds(measure(runs, append([]string{b.sigcon, "decode"}, args...)...).time)
+	static := *b
+	static.sigcon += "-static"
+	output("env", "CGO_ENABLED=0", "go", "build", "-trimpath", "-ldflags", "-s -w", "-o", static.sigcon, ".")
+	empty := filepath.Join(b.dir, "empty")
+	check(os.WriteFile(empty+".go", []byte("package main\nfunc main() {}\n"), 0o666))
+	output("go", "build", "-o", empty, empty+".go")
+	floor := "an empty Go program: " + milliseconds(measure(runs, empty).time)
+	for i, build := range []*bench{&static, b} {
+		kind := []string{"release build", "`go build`"}[i]
+		decode := func(args ...string) string {
+			return milliseconds(measure(runs, append([]string{build.sigcon, "decode"}, args...)...).time)
+		}
+		row("start, decode one PDU, exit; "+kind, target,
+			fmt.Sprintf("%s; TCAP %s; layer worked out %s", decode("--layer", "l3", l3), decode("--layer", "tcap", tcap), decode(l3)), scale)
+		row("start to first prompt; "+kind, target, fmt.Sprintf("plain shell %s; panes %s",
+			milliseconds(build.prompt(runs, "Tab completes", "--plain")), milliseconds(build.prompt(runs, "mtc"))), floor)
+		scale, floor = "", ""
 	}
-	row("start, decode one PDU, exit", target,
-		fmt.Sprintf("%s; TCAP %s; layer worked out %s", decode("--layer", "l3", l3), decode("--layer", "tcap", tcap), decode(l3)), scale)
-	row("start to first prompt, on a pty", target, fmt.Sprintf("plain shell %s; panes %s",
-		milliseconds(b.prompt(runs, "Tab completes", "--plain")), milliseconds(b.prompt(runs, "mtc"))), "")
 }
 
 // prompt is the time until a text shows on a terminal that answers no query.
