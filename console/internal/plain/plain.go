@@ -46,8 +46,8 @@ func Terminal(open Opener) error {
 	}
 	out := t.rl.Stdout()
 	t.sh, err = open(shell.FrontEnd{
-		Out: out, Person: true, Progress: Progress(os.Stdout),
-		Clear: func() { _, _ = readline.ClearScreen(os.Stdout) },
+		Out: out, Person: true, Progress: Progress(readline.Stdout),
+		Clear: func() { fmt.Fprint(readline.Stdout, "\x1b[H\x1b[2J") },
 	})
 	if err != nil {
 		return err
