@@ -30,7 +30,7 @@ var (
 // Definition is the stack named wcdma.
 var Definition = &stack.Definition{
 	Name: "wcdma", Help: "The WCDMA trial: a network (MS-Tester) and its mobiles (MS-Sim).",
-	Hint:  "`mtc` sets up a call, and `release` ends it",
+	Hint:  "mtc sets up a call, and release ends it",
 	Types: append(networkTypes(), mobileTypes()...),
 	Files: []stack.File{
 		{Name: stack.StructureFile, Text: defaultStructure}, {Name: subscriberFile, Text: defaultSubscribers},

@@ -189,7 +189,7 @@ func parsePost(v *stack.Vtask, number int, primitive string, words []string) (p 
 		case i < len(p.primitive.Params):
 			p.args = append(p.args, stack.Argument{Name: known[i], Value: value})
 		case known[i] == connectionParam:
-			p.number, err = parseCount(connectionParam+", the number of a connection or a mobile", value)
+			p.number, err = parseCount(connectionParam+" or ms", value)
 		default:
 			p.data, err = hextext.Parse(value)
 		}
