@@ -50,6 +50,23 @@ func TestLabPassesTheSuiteTwice(t *testing.T) {
 	})
 }
 
+// The MSC remembers the mobiles from the recorded run, and so asks them less.
+func TestLabPassesAScriptExportedFromItsOwnSession(t *testing.T) {
+	t.Parallel()
+	testenv.InLab(t, func(*testenv.Lab) {
+		session, script := filepath.Join(t.TempDir(), "s.jsonl"), filepath.Join(t.TempDir(), "s.mac")
+		runInLab(t, "--record", session, "-c", "lu; call to=10002; release; sms to=10002; ussd")
+		if out, err := exec.Command("sigcon", "export", session, script).CombinedOutput(); err != nil {
+			t.Fatalf("%v\n%s", err, out)
+		}
+		wantAll(t, "the script", readFile(t, script), "expect MM LOCATION_UPDATING_ACCEPT", "expect CC ALERTING")
+		wantAll(t, "the verdict", runInLab(t, "run", script), "1 passed")
+
+		out, _ := labCommand(t, "--dpc", "44", "--link-timeout", "3s", "-c", "lu").CombinedOutput()
+		wantAll(t, "the error for a wrong point code", string(out), "last sent: ", "RESET", "to 44")
+	})
+}
+
 func TestLabAndWiresharkConfirmWhatWeSend(t *testing.T) {
 	t.Parallel()
 	testenv.Programs(t, "tshark")

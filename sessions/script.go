@@ -23,7 +23,7 @@ type scriptStep struct {
 	files   []File
 	done    *Done
 	answers []answer
-	unnamed bool // an answer came that no `expect` can name
+	unnamed bool // an answer came that gets no `expect`
 	lastSeq uint64
 	// idle says that no timer ran when the command was given, so the pause before it means nothing.
 	idle bool
@@ -103,7 +103,7 @@ func (w *scriptWriter) gather(entry Entry, r *Reader) {
 	case e.Sent:
 		w.ambiguous[e.Name] = true
 	case isTesterNode(r.Header.Structure, e.Vtask.PeerNode):
-	case e.Name == "UNKNOWN":
+	case e.Name == "UNKNOWN", w.header.Linked() && slices.Contains(r.Header.Structure.Incidental, e.Name):
 		step.unnamed = true
 	default:
 		step.answers = append(step.answers, answer{e.Seq, e.Time, e.Vtask.Layer, e.Name, causeTest(e.Decode(r.defs))})

@@ -27,6 +27,9 @@ type Definition struct {
 	Files    []File
 	Settings []Setting
 	Commands []Command
+	// Incidental are messages that a real peer sends or not, by what it remembers
+	// of earlier runs. An exported script does not expect them.
+	Incidental []string
 	// Schemes are the kinds of link URL that it takes: unix, tcp, m3ua+tcp, m3ua+sctp.
 	Schemes []string
 	// ListenRole and ConnectRole stand in for a role that the user left out.

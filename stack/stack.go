@@ -106,7 +106,7 @@ func (s *Stack) role() (string, error) {
 }
 
 func (s *Stack) build(parsed *structure, local []bool) {
-	s.structure.Stack = s.def.Name
+	s.structure.Stack, s.structure.Incidental = s.def.Name, s.def.Incidental
 	testerIsLocal := false
 	for i, node := range parsed.nodes {
 		s.structure.Nodes = append(s.structure.Nodes, node.name)

@@ -60,6 +60,8 @@ type Structure struct {
 	Stack  string   `json:"stack"`
 	Nodes  []string `json:"nodes"`  // left to right, remote ones too
 	Vtasks []*Vtask `json:"vtasks"` // each node's from the top down
+	// Incidental are messages that a real peer sends or not, by what it remembers.
+	Incidental []string `json:"incidental,omitempty"`
 }
 
 // Layers lists the layers from the top down.
