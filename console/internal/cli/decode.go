@@ -2,6 +2,7 @@ package cli
 
 import (
 	"bufio"
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
@@ -56,11 +57,11 @@ func (a *app) decodeCommand() *cobra.Command {
 			if err = r.configure(layer, dir, level); err != nil {
 				return err
 			}
-			err = firstError(r.decode(args), r.out.flush())
+			err = cmp.Or(r.decode(args), r.out.flush())
 			if n := r.segments.Incomplete(); n > 0 {
 				remark([]string{fmt.Sprintf("segmented messages whose last segment did not come: %d", n)})
 			}
-			return firstError(err, r.verdict)
+			return cmp.Or(err, r.verdict)
 		},
 	}
 	cmd.Flags().StringVar(&layer, "layer", "", "the outermost `LAYER`: "+strings.Join(contractLayers, ", ")+" or defs:NAME (default: the one that fits)")
@@ -92,13 +93,6 @@ func withEncoding(layer, encoding string) (string, error) {
 		return "", fmt.Errorf("--encoding %s contradicts the layer %s", encoding, layer)
 	}
 	return name + "/" + encoding, nil
-}
-
-func firstError(errs ...error) error {
-	if i := slices.IndexFunc(errs, func(err error) bool { return err != nil }); i >= 0 {
-		return errs[i]
-	}
-	return nil
 }
 
 func (r *decodeRun) configure(layer, dir, level string) (err error) {

@@ -3,6 +3,7 @@ package cli
 import (
 	"bufio"
 	"bytes"
+	"cmp"
 	"encoding/hex"
 	"encoding/json"
 	"fmt"
@@ -67,7 +68,7 @@ func encodeFile(defs *codec.Defs, path, encoding string) (verdict error) {
 			err = textfile.Errorf(name, object.line, 0, "this object is larger than the limit of %d MiB", textfile.MaxSize>>20)
 		}
 		if err != nil {
-			return firstError(out.Flush(), err)
+			return cmp.Or(out.Flush(), err)
 		}
 		if object.depth > 0 && strings.HasPrefix(line.text, `{"`) {
 			encode() // it was cut short, and must not swallow the lines after it
@@ -79,7 +80,7 @@ func encodeFile(defs *codec.Defs, path, encoding string) (verdict error) {
 	if len(object.text) > 0 {
 		encode()
 	}
-	return firstError(out.Flush(), verdict)
+	return cmp.Or(out.Flush(), verdict)
 }
 
 // jsonObject gathers the lines of an object, which jq may have spread out.
