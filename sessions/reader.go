@@ -52,7 +52,7 @@ func Open(name string, in io.Reader, defs *codec.Defs) (*Reader, error) {
 		if err != nil {
 			return nil, &textfile.Error{File: name, Err: err}
 		}
-		plain = unpacked
+		plain = unfinished{unpacked}
 	}
 	r.in = bufio.NewReaderSize(textfile.Stream(plain), 64<<10)
 	text, _, err := r.readLine()
@@ -75,6 +75,17 @@ func Open(name string, in io.Reader, defs *codec.Defs) (*Reader, error) {
 		r.describe(f)
 	}
 	return r, nil
+}
+
+// unfinished reads a gzip stream that a killed writer never closed, as far as it goes.
+type unfinished struct{ io.Reader }
+
+func (u unfinished) Read(p []byte) (int, error) {
+	n, err := u.Reader.Read(p)
+	if errors.Is(err, io.ErrUnexpectedEOF) {
+		err = io.EOF
+	}
+	return n, err
 }
 
 // IsCapture looks at the start of a file without consuming it.

@@ -9,6 +9,7 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"regexp"
 	"strings"
 	"unicode/utf8"
 
@@ -69,14 +70,31 @@ func ReadFrom(name string, r io.Reader) (string, error) {
 	return Decode(name, data)
 }
 
-var plain = strings.NewReplacer(
-	"\r\r\n", "\n", "\r\n", "\n", "\r", "\n",
-	"\u00a0", " ", "\u202f", " ", "\u2007", " ", "\u2009", " ", "\u3000", " ",
-	"\ufeff", "", "\u200b", "",
+var (
+	lineEnds    = strings.NewReplacer("\r\r\n", "\n", "\r\n", "\n", "\r", "\n")
+	plainSpaces = strings.NewReplacer("\u00a0", " ", "\u202f", " ", "\u2007", " ", "\u2009", " ", "\u3000", " ", "\ufeff", "", "\u200b", "")
+	// quotation is one that is closed on its line. After a letter or digit, ' is an apostrophe.
+	quotation = regexp.MustCompile(`"(?:[^"\\\n]|\\.)*"|[\pL\pN_]'+|'[^'\n]*'`)
 )
 
-// Decode returns UTF-8 with "\n" after every line, no byte order mark and
-// ordinary spaces. A line that is not UTF-8 is read as Windows-1252.
+// withPlainSpaces takes out the odd spaces that come with pasting. Quoted text stays as written.
+func withPlainSpaces(text string) string {
+	if plainSpaces.Replace(text) == text {
+		return text
+	}
+	var out strings.Builder
+	done := 0
+	for _, span := range quotation.FindAllStringIndex(text, -1) {
+		out.WriteString(plainSpaces.Replace(text[done:span[0]]))
+		out.WriteString(text[span[0]:span[1]])
+		done = span[1]
+	}
+	out.WriteString(plainSpaces.Replace(text[done:]))
+	return out.String()
+}
+
+// Decode returns UTF-8 with "\n" after every line, no byte order mark and,
+// outside quotes, ordinary spaces. A line that is not UTF-8 is read as Windows-1252.
 func Decode(name string, data []byte) (string, error) {
 	if len(data) > MaxSize {
 		return "", Errorf(name, 0, 0, "larger than the limit of %d MiB for a text file", MaxSize>>20)
@@ -87,7 +105,7 @@ func Decode(name string, data []byte) (string, error) {
 			return "", &Error{File: name, Err: err}
 		}
 	}
-	text := plain.Replace(toUTF8(bytes.TrimSuffix(data, []byte{0x1a}))) // 0x1a ends a DOS file
+	text := withPlainSpaces(lineEnds.Replace(toUTF8(bytes.TrimSuffix(data, []byte{0x1a})))) // 0x1a ends a DOS file
 	if text != "" && !strings.HasSuffix(text, "\n") {
 		text += "\n"
 	}

@@ -7,6 +7,7 @@ import (
 	"testing"
 
 	"sigcon/console/internal/shell"
+	"sigcon/internal/outfile"
 )
 
 // BenchmarkCalls is one mtc and release through the whole console, with the trace off.
@@ -22,8 +23,7 @@ func BenchmarkCalls(b *testing.B) {
 				b.Fatal(err)
 			}
 			if mode == "recording" {
-				f, err := os.OpenFile(os.DevNull, os.O_WRONLY, 0)
-				if err = errors.Join(err, sh.Record(f, false)); err != nil {
+				if err := sh.Record(outfile.Policy{}, shell.Recording{Name: os.DevNull}); err != nil {
 					b.Fatal(err)
 				}
 			}

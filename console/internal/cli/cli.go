@@ -2,12 +2,17 @@
 package cli
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"io"
+	"io/fs"
 	"os"
 	"os/signal"
+	"path/filepath"
+	"slices"
+	"strings"
 	"syscall"
 
 	"github.com/sirupsen/logrus"
@@ -18,6 +23,7 @@ import (
 	"sigcon/console/internal/plain"
 	"sigcon/console/internal/shell"
 	"sigcon/internal/escape"
+	"sigcon/internal/outfile"
 	"sigcon/internal/textfile"
 	"sigcon/sessions"
 )
@@ -33,9 +39,14 @@ const failed exitCode = 1
 // Main runs the command line and returns the exit code.
 func Main(args []string) int {
 	logrus.SetLevel(logrus.WarnLevel)
-	root := newRoot()
+	a := &app{out: &checkedWriter{Writer: os.Stdout}}
+	root := a.root()
 	root.SetArgs(args)
+	root.SetOut(a.out)
 	err := root.Execute()
+	if _, verdictOnly := errors.AsType[exitCode](err); a.out.err != nil && (err == nil || verdictOnly) {
+		err = a.out.err
+	}
 	if code, ok := errors.AsType[exitCode](err); ok {
 		return int(code)
 	}
@@ -48,10 +59,39 @@ func Main(args []string) int {
 // app holds the flags that every command has.
 type app struct {
 	defsFiles []string
+	out       *checkedWriter
 }
 
-func newRoot() *cobra.Command {
-	a := &app{}
+// checkedWriter keeps its first error, so that no command succeeds whose output was lost.
+type checkedWriter struct {
+	io.Writer
+	err error
+}
+
+func (w *checkedWriter) Write(p []byte) (int, error) {
+	n, err := w.Writer.Write(p)
+	w.err = cmp.Or(w.err, err)
+	return n, err
+}
+
+const forceFlag = "give --force"
+
+// outputs is the policy for the files of a command that has read these inputs.
+func (a *app) outputs(force bool, inputs ...string) outfile.Policy {
+	return outfile.Policy{Force: force, How: forceFlag, Inputs: slices.Concat(a.defsFiles, inputs)}
+}
+
+// standardInput names the file that standard input is redirected from, where the system can.
+const standardInput = "/dev/stdin"
+
+// isScript tells a .mac file from the hidden ones that editors and macOS put beside it.
+func isScript(entry fs.DirEntry) bool {
+	return !entry.IsDir() && !isHidden(entry) && strings.EqualFold(filepath.Ext(entry.Name()), ".mac")
+}
+
+func isHidden(entry fs.DirEntry) bool { return strings.HasPrefix(entry.Name(), ".") }
+
+func (a *app) root() *cobra.Command {
 	root := a.consoleCommand()
 	root.Version = version()
 	root.SilenceErrors, root.SilenceUsage = true, true

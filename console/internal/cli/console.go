@@ -43,7 +43,7 @@ func (a *app) consoleCommand() *cobra.Command {
 		}
 		switch {
 		case batch:
-			return runCommands(open, commands)
+			return a.runCommands(open, commands)
 		case !person:
 			return plain.Pipe(open, os.Stdin, os.Stdout, os.Stderr)
 		case wantPlain || !isTerminal(os.Stdout) || os.Getenv("TERM") == "dumb":
@@ -70,7 +70,7 @@ func addUserMacros(options *shell.Options) error {
 	entries, _ := os.ReadDir(dir) // most users have none
 	var paths []string
 	for _, entry := range entries {
-		if names.Index([]string{".mac"}, filepath.Ext(entry.Name())) >= 0 {
+		if isScript(entry) {
 			paths = append(paths, filepath.Join(dir, entry.Name()))
 		}
 	}
@@ -83,16 +83,16 @@ func addUserMacros(options *shell.Options) error {
 }
 
 // batchFrontEnd is for commands that nobody types.
-func batchFrontEnd() shell.FrontEnd {
-	front := shell.FrontEnd{Out: os.Stdout}
+func (a *app) batchFrontEnd() shell.FrontEnd {
+	front := shell.FrontEnd{Out: a.out}
 	if isTerminal(os.Stderr) {
 		front.Progress = plain.Progress(os.Stderr)
 	}
 	return front
 }
 
-func runCommands(open plain.Opener, commands string) error {
-	sh, err := open(batchFrontEnd())
+func (a *app) runCommands(open plain.Opener, commands string) error {
+	sh, err := open(a.batchFrontEnd())
 	if err != nil {
 		return err
 	}

@@ -2,6 +2,7 @@ package cli
 
 import (
 	"fmt"
+	"io"
 
 	"github.com/spf13/cobra"
 
@@ -30,7 +31,7 @@ func (a *app) diffCommand() *cobra.Command {
 				}
 				streams[i], comparison.Defs[i] = &pduStream{s, view.Includes}, s.defs
 			}
-			return diff(&comparison, streams)
+			return diff(a.out, &comparison, streams)
 		},
 	}
 	flags.add(cmd)
@@ -38,7 +39,7 @@ func (a *app) diffCommand() *cobra.Command {
 	return cmd
 }
 
-func diff(comparison *sessions.Comparison, streams [2]*pduStream) error {
+func diff(out io.Writer, comparison *sessions.Comparison, streams [2]*pduStream) error {
 	for n := 1; ; n++ {
 		var pdus [2]*trace.Event
 		for i, stream := range streams {
@@ -48,11 +49,11 @@ func diff(comparison *sessions.Comparison, streams [2]*pduStream) error {
 			}
 		}
 		if d := comparison.Compare(n, pdus[0], pdus[1]); d != nil {
-			fmt.Println(escape.Lines(d.String()))
+			fmt.Fprintln(out, escape.Lines(d.String()))
 			return failed
 		}
 		if pdus[0] == nil {
-			fmt.Printf("no difference in %d PDUs\n", n-1)
+			fmt.Fprintf(out, "no difference in %d PDUs\n", n-1)
 			return nil
 		}
 	}

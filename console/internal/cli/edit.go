@@ -65,14 +65,14 @@ func (a *app) edit(path, hexText, layerName, dirName string) error {
 	switch {
 	case err != nil:
 		fmt.Fprintf(os.Stderr, "sigcon: %s:%d: the rule leaves the PDU unchanged: %s\n", path, rule.Line, escape.Line(err.Error()))
-		fmt.Println(hextext.Spaced(octets))
+		fmt.Fprintln(a.out, hextext.Spaced(octets))
 		return failed
 	case result.Drop:
 		fmt.Fprintln(os.Stderr, "the rule drops the PDU")
 		return nil
 	}
 	for range 1 + result.Copies {
-		fmt.Println(hextext.Spaced(result.Octets))
+		fmt.Fprintln(a.out, hextext.Spaced(result.Octets))
 	}
 	return nil
 }

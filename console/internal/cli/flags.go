@@ -16,12 +16,11 @@ import (
 
 	"sigcon/console/internal/shell"
 	"sigcon/internal/names"
+	"sigcon/internal/outfile"
 	"sigcon/internal/textfile"
 	"sigcon/stack"
 	"sigcon/trace"
 )
-
-const forceFlag = "give --force"
 
 // consoleFlags are those of the console, of -c and of run.
 type consoleFlags struct {
@@ -119,6 +118,10 @@ func (f *consoleFlags) options(person bool) (o shell.Options, err error) {
 		}
 		o.Config.Files, o.Path = append(o.Config.Files, files...), []string{f.config}
 	}
+	o.Inputs = append(slices.Clone(f.defsFiles), standardInput)
+	for _, file := range o.Config.Files {
+		o.Inputs = append(o.Inputs, file.Path)
+	}
 	o.Config.Settings, err = f.settings(o.Stack)
 	return o, err
 }
@@ -197,16 +200,14 @@ func (f *consoleFlags) settings(def *stack.Definition) ([]stack.Setting, error) 
 // open starts a Shell, with the recordings that the flags ask for. suffix goes
 // before their extensions.
 func (f *consoleFlags) open(options shell.Options, suffix string) (*shell.Shell, error) {
-	outputs := []string{f.record, f.pcap}
-	for i, name := range outputs {
-		if ext := filepath.Ext(name); name != "" {
-			outputs[i] = strings.TrimSuffix(name, ext) + suffix + ext
-		}
-		if err := shell.CheckNew(outputs[i], f.force, forceFlag); err != nil {
-			return nil, err
-		}
+	var recordings []shell.Recording
+	if f.record != "" {
+		recordings = append(recordings, shell.Recording{Name: withSuffix(f.record, suffix), Capture: shell.IsCaptureName(f.record)})
 	}
-	if f.record != "" && filepath.Clean(f.record) == filepath.Clean(f.pcap) {
+	if f.pcap != "" {
+		recordings = append(recordings, shell.Recording{Name: withSuffix(f.pcap, suffix), Capture: true})
+	}
+	if len(recordings) == 2 && outfile.Same(f.record, f.pcap) {
 		return nil, errors.New("--record and --pcap name the same file")
 	}
 	if f.listen+f.connect != "" && !options.OwnTrace && os.Getenv("GOMAXPROCS") == "" {
@@ -217,17 +218,23 @@ func (f *consoleFlags) open(options shell.Options, suffix string) (*shell.Shell,
 	if err != nil {
 		return nil, err
 	}
-	for i, name := range outputs {
-		if name == "" {
-			continue
-		}
-		file, err := os.Create(name)
-		if err == nil {
-			err = sh.Record(file, i == 1 || shell.IsCaptureName(name))
-		}
-		if err != nil {
-			return nil, errors.Join(err, sh.Close())
-		}
+	if err := sh.Record(f.policy(options), recordings...); err != nil {
+		return nil, errors.Join(err, sh.Close())
 	}
 	return sh, nil
+}
+
+// policy is for the files that flags name.
+func (f *consoleFlags) policy(options shell.Options) outfile.Policy {
+	policy := f.outputs(f.force, options.Inputs...)
+	for _, file := range options.Macros {
+		policy.Inputs = append(policy.Inputs, file.Name)
+	}
+	return policy
+}
+
+func withSuffix(name, suffix string) string {
+	stem := outfile.Unpacked(name)
+	stem = strings.TrimSuffix(stem, filepath.Ext(stem))
+	return stem + suffix + name[len(stem):]
 }

@@ -3,12 +3,14 @@ package cli
 import (
 	"encoding/xml"
 	"fmt"
+	"io"
 	"os"
 	"path/filepath"
 	"strings"
 
 	"sigcon/console/internal/shell"
 	"sigcon/internal/escape"
+	"sigcon/internal/outfile"
 )
 
 type junitSuites struct {
@@ -44,19 +46,22 @@ type junitProblem struct {
 
 const suiteName = "sigcon"
 
-// checkReportPath lets a report replace an earlier one of ours, as CI needs, but no other file.
-func checkReportPath(path string, force bool) error {
-	if info, err := os.Stat(path); force || err != nil || !info.Mode().IsRegular() || info.Size() == 0 {
-		return nil //nolint:nilerr // there is nothing to lose
+// createReport lets a report replace an earlier one of ours, as CI needs, but no other file.
+func createReport(policy outfile.Policy, path string) (*outfile.File, error) {
+	if info, err := os.Stat(path); err == nil && info.Mode().IsRegular() && info.Size() > 0 && !policy.Force && !isReport(path) {
+		return nil, fmt.Errorf("%s exists, and is no report of sigcon's: pick another name, or %s to replace it", path, forceFlag)
 	}
-	var earlier junitSuites
-	if text, err := os.ReadFile(path); err == nil && xml.Unmarshal(text, &earlier) == nil && earlier.Suite.Name == suiteName {
-		return nil
-	}
-	return fmt.Errorf("%s exists, and is no report of sigcon's: pick another name, or %s to replace it", path, forceFlag)
+	policy.Force = true
+	return policy.Create(path)
 }
 
-func writeJUnit(path string, verdicts []verdict) error {
+func isReport(path string) bool {
+	var earlier junitSuites
+	text, err := os.ReadFile(path)
+	return err == nil && xml.Unmarshal(text, &earlier) == nil && earlier.Suite.Name == suiteName
+}
+
+func writeJUnit(report *outfile.File, verdicts []verdict) error {
 	suite, total := junitSuite{Name: suiteName, Tests: len(verdicts)}, 0.0
 	for _, v := range verdicts {
 		c := junitCase{Name: filepath.Base(v.script), Class: filepath.ToSlash(filepath.Dir(v.script)), File: v.script, Seconds: fmt.Sprintf("%.3f", v.took.Seconds())}
@@ -85,5 +90,8 @@ func writeJUnit(path string, verdicts []verdict) error {
 	if err != nil {
 		return err
 	}
-	return os.WriteFile(path, []byte(xml.Header+string(text)+"\n"), 0o666)
+	if _, err := io.WriteString(report, xml.Header+string(text)+"\n"); err != nil {
+		return err
+	}
+	return report.Commit()
 }

@@ -35,7 +35,7 @@ func TestCommandReferenceIsCurrent(t *testing.T) {
 	page.WriteString(referenceOpening)
 	writeReference(&page, commands)
 	page.WriteString("\n## The command line\n\n`--defs FILE` works on every command.\n")
-	describeCommandLine(&page, newRoot())
+	describeCommandLine(&page, new(app).root())
 
 	path := filepath.Join(testenv.Root(t), "docs", "commands.md")
 	if *update {

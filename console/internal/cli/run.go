@@ -16,6 +16,7 @@ import (
 
 	"sigcon/console/internal/shell"
 	"sigcon/internal/escape"
+	"sigcon/internal/outfile"
 	"sigcon/internal/textfile"
 	"sigcon/macros"
 )
@@ -58,7 +59,11 @@ func findScripts(args []string) ([]string, error) {
 			arg += string(filepath.Separator) // so that a link to a folder is followed
 		}
 		err := filepath.WalkDir(arg, func(path string, entry fs.DirEntry, err error) error {
-			if err == nil && !entry.IsDir() && (path == arg || strings.EqualFold(filepath.Ext(path), ".mac")) {
+			switch {
+			case err != nil:
+			case path != arg && entry.IsDir() && isHidden(entry):
+				return fs.SkipDir
+			case path == arg && !entry.IsDir(), isScript(entry):
 				scripts = append(scripts, path)
 			}
 			return err
@@ -85,8 +90,18 @@ func (s *suite) run(args []string) error {
 	if err := addUserMacros(&options); err != nil {
 		return err
 	}
-	if err := checkReportPath(s.junit, s.force); err != nil {
-		return err
+	options.Inputs = append(options.Inputs, scripts...)
+	var report *outfile.File
+	if s.junit != "" {
+		if outfile.Same(s.junit, s.record) || outfile.Same(s.junit, s.pcap) {
+			return errors.New("--junit names the same file as --record or --pcap")
+		}
+		// Now, so that a wrong name does not cost the whole run.
+		report, err = createReport(s.policy(options), s.junit)
+		if err != nil {
+			return err
+		}
+		defer report.Discard()
 	}
 	ctx, stop := interruptible()
 	defer stop()
@@ -99,7 +114,7 @@ func (s *suite) run(args []string) error {
 		}
 		v := s.runScript(ctx, options, script, suffix)
 		verdicts = append(verdicts, v)
-		fmt.Printf("[%d/%d] %s\n", i+1, len(scripts), escape.Lines(v.String()))
+		fmt.Fprintf(s.out, "[%d/%d] %s\n", i+1, len(scripts), escape.Lines(v.String()))
 		if v.err != nil {
 			fmt.Fprintln(os.Stderr, escape.Lines(v.err.Error()))
 			failures, code = failures+1, max(code, shell.ExitCode(v.err))
@@ -109,16 +124,17 @@ func (s *suite) run(args []string) error {
 		}
 	}
 	skipped := scripts[len(verdicts):]
-	if fmt.Printf("%d passed, %d failed", len(verdicts)-failures, failures); len(skipped) > 0 {
-		fmt.Printf(", %d skipped", len(skipped))
+	fmt.Fprintf(s.out, "%d passed, %d failed", len(verdicts)-failures, failures)
+	if len(skipped) > 0 {
+		fmt.Fprintf(s.out, ", %d skipped", len(skipped))
 		code = shell.ExitCode(shell.ErrInterrupted)
 	}
-	fmt.Println()
+	fmt.Fprintln(s.out)
 	for _, script := range skipped {
 		verdicts = append(verdicts, verdict{script: script, skipped: true})
 	}
-	if s.junit != "" {
-		if err := writeJUnit(s.junit, verdicts); err != nil {
+	if report != nil {
+		if err := writeJUnit(report, verdicts); err != nil {
 			return err
 		}
 	}
@@ -157,8 +173,8 @@ func (s *suite) runScript(ctx context.Context, options shell.Options, script, su
 	if err != nil {
 		return verdict{err: err}
 	}
-	options.FrontEnd = batchFrontEnd()
-	if options.Out = io.MultiWriter(output, os.Stdout); s.quiet {
+	options.FrontEnd = s.batchFrontEnd()
+	if options.Out = io.MultiWriter(output, s.out); s.quiet {
 		options.Out = output
 	}
 	sh, err := s.open(options, suffix)
@@ -191,9 +207,9 @@ func (s *suite) keepSession(sh *shell.Shell, script string) (string, error) {
 	base := filepath.Join(s.failures, strings.TrimSuffix(filepath.Base(script), filepath.Ext(script)))
 	for n, path := 1, base+".jsonl"; ; path = fmt.Sprintf("%s-%d.jsonl", base, n) {
 		n++
-		f, err := os.OpenFile(path, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666)
+		err := sh.Save(outfile.Policy{}, path)
 		if err == nil {
-			return path, sh.Save(f)
+			return path, nil
 		}
 		if !errors.Is(err, fs.ErrExist) {
 			return "", err

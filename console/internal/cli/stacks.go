@@ -3,12 +3,15 @@ package cli
 import (
 	"errors"
 	"fmt"
+	"io"
+	"io/fs"
 	"os"
 	"path/filepath"
 
 	"github.com/spf13/cobra"
 
 	"sigcon/console/internal/shell"
+	"sigcon/internal/outfile"
 	"sigcon/stack"
 	"sigcon/stack/gsm"
 	"sigcon/stack/ss7"
@@ -31,7 +34,7 @@ func (a *app) initCommand() *cobra.Command {
 			if err != nil {
 				return err
 			}
-			return writeConfig(def, args[0], force)
+			return a.writeConfig(def, args[0], force)
 		},
 	}
 	cmd.Flags().StringVar(&name, "stack", defaultStack, "the stack: wcdma, gsm or ss7")
@@ -39,21 +42,31 @@ func (a *app) initCommand() *cobra.Command {
 	return cmd
 }
 
-func writeConfig(def *stack.Definition, dir string, force bool) error {
-	for _, f := range def.Files { // all or nothing
-		if _, err := os.Stat(filepath.Join(dir, f.Name)); err == nil && !force {
-			return fmt.Errorf("%s exists: pick another folder, or %s to replace it", filepath.Join(dir, f.Name), forceFlag)
-		}
-	}
+// writeConfig names no file before all are written.
+func (a *app) writeConfig(def *stack.Definition, dir string, force bool) error {
 	if err := os.MkdirAll(dir, 0o777); err != nil {
 		return err
 	}
+	var drafts []*outfile.File
 	for _, f := range def.Files {
 		path := filepath.Join(dir, f.Name)
-		if err := os.WriteFile(path, []byte(f.Text), 0o666); err != nil {
+		draft, err := a.outputs(force).Create(path)
+		if errors.Is(err, fs.ErrExist) {
+			return fmt.Errorf("%s exists: pick another folder, or %s to replace it", path, forceFlag)
+		} else if err != nil {
 			return err
 		}
-		fmt.Println(path)
+		defer draft.Discard()
+		if _, err := io.WriteString(draft, f.Text); err != nil {
+			return err
+		}
+		drafts = append(drafts, draft)
+	}
+	for _, draft := range drafts {
+		if err := draft.Commit(); err != nil {
+			return err
+		}
+		fmt.Fprintln(a.out, draft.Name())
 	}
 	return nil
 }

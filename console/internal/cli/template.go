@@ -6,7 +6,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"os"
 	"slices"
 	"strings"
 
@@ -14,8 +13,8 @@ import (
 
 	"sigcon/codec"
 	"sigcon/codec/template"
-	"sigcon/console/internal/shell"
 	"sigcon/internal/names"
+	"sigcon/internal/outfile"
 	"sigcon/internal/textfile"
 	"sigcon/sessions"
 )
@@ -73,7 +72,7 @@ func (a *app) sampleCommand(s *template.Samples, name, short string, write func(
 				return err
 			}
 			for _, path := range args {
-				if sameFile(path, output) {
+				if output != "" && outfile.Same(path, output) {
 					return errors.New("FILE and --output are the same file")
 				}
 				if err := addSamples(s, path, frames); err != nil {
@@ -84,7 +83,11 @@ func (a *app) sampleCommand(s *template.Samples, name, short string, write func(
 			if err != nil {
 				return err
 			}
-			return writeText(output, force, text)
+			if output != "" {
+				return a.outputs(force, standardInput).WriteText(output, text)
+			}
+			_, err = io.WriteString(a.out, text)
+			return err
 		},
 	}
 	cmd.Flags().StringVar(&s.Layer, "layer", "", "the `LAYER` at which hex begins: "+strings.Join(template.Layers(), ", ")+" (default: the one that fits)")
@@ -95,19 +98,6 @@ func (a *app) sampleCommand(s *template.Samples, name, short string, write func(
 	completeFlag(cmd, "layer", template.Layers()...)
 	completeFlag(cmd, "part", template.Parts()...)
 	return cmd
-}
-
-func writeText(path string, force bool, text string) error {
-	if path == "" {
-		_, err := io.WriteString(os.Stdout, text)
-		return err
-	}
-	out, err := shell.Create(path, force, forceFlag)
-	if err != nil {
-		return err
-	}
-	_, err = io.WriteString(out, text)
-	return errors.Join(err, out.Close())
 }
 
 func addSamples(s *template.Samples, path string, frames []int) error {
@@ -204,7 +194,8 @@ func (a *app) templateEncodeCommand() *cobra.Command {
 				}
 				fmt.Fprintf(&out, "%x\n", octets)
 			}
-			return writeText("", false, out.String())
+			_, err = io.WriteString(a.out, out.String())
+			return err
 		},
 	}
 }

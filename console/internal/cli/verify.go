@@ -93,10 +93,10 @@ func (v *verifier) verify(a *app, path string) error {
 		return err
 	}
 	if v.difference != nil {
-		fmt.Printf("%s\n  after the command: %s\n", escape.Lines(v.difference.String()), escape.Line(v.command))
+		fmt.Fprintf(a.out, "%s\n  after the command: %s\n", escape.Lines(v.difference.String()), escape.Line(v.command))
 		return failed
 	}
-	fmt.Printf("verified: %d PDUs are the same\n", v.compared)
+	fmt.Fprintf(a.out, "verified: %d PDUs are the same\n", v.compared)
 	return nil
 }
 

@@ -10,6 +10,7 @@ import (
 	"strings"
 
 	"sigcon/internal/names"
+	"sigcon/internal/outfile"
 	"sigcon/internal/textfile"
 	"sigcon/sessions"
 )
@@ -19,6 +20,7 @@ type files struct {
 	path     []string
 	script   string
 	inMemory map[string]string // by name
+	read     []string          // the paths of those that commands have read
 }
 
 // forceWord after a file's name allows an existing file to be replaced.
@@ -98,12 +100,16 @@ func (sh *Shell) readFile(name string) (string, error) {
 		dirs = []string{""}
 	}
 	for _, dir := range dirs {
-		text, err := textfile.Read(filepath.Join(dir, name))
+		path := filepath.Join(dir, name)
+		text, err := textfile.Read(path)
 		if errors.Is(err, fs.ErrNotExist) {
 			continue
 		}
 		if err == nil {
 			sh.keep(sessions.Entry{File: &sessions.File{Name: name, Text: text}})
+			if !slices.Contains(sh.read, path) {
+				sh.read = append(sh.read, path)
+			}
 		}
 		return text, err
 	}
@@ -113,42 +119,28 @@ func (sh *Shell) readFile(name string) (string, error) {
 	return "", fmt.Errorf("no file %s in %s", name, names.List(sh.searchPath()))
 }
 
-// CheckNew refuses the name of a file that exists, unless forced; how says how
-// to force it. A device or a pipe has nothing to lose.
-func CheckNew(name string, force bool, how string) error {
-	if info, err := os.Stat(name); err == nil && info.Mode().IsRegular() && !force {
-		return fmt.Errorf("%s exists: pick another name, or %s to replace it", name, how)
-	}
-	return nil
-}
-
-// Create makes a file for writing, if CheckNew allows.
-func Create(name string, force bool, how string) (*os.File, error) {
-	if err := CheckNew(name, force, how); err != nil {
-		return nil, err
-	}
-	return os.Create(name)
-}
-
-// createFrom reads the arguments FILE [force].
-func createFrom(args []string) (*os.File, error) {
+// output reads the arguments FILE [force].
+func (sh *Shell) output(args []string) (name string, policy outfile.Policy, err error) {
 	if len(args) == 0 || len(args) > 2 || len(args) == 2 && !strings.EqualFold(args[1], forceWord) {
-		return nil, ErrUsage
+		return "", policy, ErrUsage
 	}
-	return Create(args[0], len(args) == 2, "add the word "+forceWord)
+	return args[0], outfile.Policy{Force: len(args) == 2, How: "add the word " + forceWord, Inputs: sh.options.Inputs}, nil
 }
+
+// inputs adds what commands have read, which only a file of the same kind may replace.
+func (sh *Shell) inputs() []string { return slices.Concat(sh.options.Inputs, sh.read) }
 
 // save writes text to the file that the arguments FILE [force] name.
 func (sh *Shell) save(args []string, what, text string) error {
-	f, err := createFrom(args)
+	name, policy, err := sh.output(args)
 	if err != nil {
 		return err
 	}
-	_, err = f.WriteString(text)
-	if err = errors.Join(err, f.Close()); err == nil {
-		sh.Printf("%s saved to %s\n", what, f.Name())
+	if err := policy.WriteText(name, text); err != nil {
+		return err
 	}
-	return err
+	sh.Printf("%s saved to %s\n", what, name)
+	return nil
 }
 
 func completeFile(sh *Shell, _ []string, partial string) []string {

@@ -1,12 +1,11 @@
 package shell
 
 import (
-	"os"
-
 	"github.com/sirupsen/logrus"
 
 	"sigcon/internal/escape"
 	"sigcon/internal/names"
+	"sigcon/internal/outfile"
 )
 
 var logLevels = []string{"error", "warning", "info", "debug"}
@@ -36,7 +35,7 @@ func startTranscript(c *Call) error {
 		c.Printf("transcript: %s\ndiagnostics: %s\n", name, logrus.GetLevel())
 		return nil
 	case 1:
-		f, err := os.OpenFile(c.Args[0], os.O_WRONLY|os.O_CREATE|os.O_APPEND, 0o666)
+		f, err := outfile.Policy{Inputs: c.inputs()}.Append(c.Args[0])
 		if err == nil {
 			c.closeTranscript()
 			c.transcript = f

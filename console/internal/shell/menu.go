@@ -1,16 +1,12 @@
 package shell
 
 import (
-	"cmp"
-	"context"
 	"errors"
 	"fmt"
-	"os/exec"
 	"runtime"
 	"slices"
 	"strconv"
 	"strings"
-	"time"
 
 	"sigcon/internal/names"
 	"sigcon/sessions"
@@ -174,28 +170,6 @@ func switchStack(c *Call) error {
 		}
 	}
 	return c.restart(def, config)
-}
-
-func system(c *Call) error {
-	if !c.options.AllowSystem && (!c.typed || c.Line.Depth > 0) {
-		return errors.New("system is refused in scripts and macros: start sigcon with --allow-system to allow it")
-	}
-	if len(c.Args) == 0 {
-		return ErrUsage
-	}
-	shell := []string{"sh", "-c"}
-	if runtime.GOOS == "windows" {
-		shell = []string{"cmd", "/C"}
-	}
-	line := afterWords(c.Line.ShellSource(), 1)
-	command := exec.CommandContext(c, shell[0], shell[1], line)
-	command.WaitDelay = time.Second // a child left in the background keeps the pipe open
-	output, err := command.CombinedOutput()
-	c.Printf("%s", strings.ReplaceAll(string(output), "\r\n", "\n"))
-	if err != nil && !errors.Is(err, exec.ErrWaitDelay) {
-		return fmt.Errorf("system %s: %w", line, cmp.Or(context.Cause(c), err))
-	}
-	return nil
 }
 
 func plural(n int, noun string) string {

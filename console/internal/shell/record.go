@@ -4,11 +4,11 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"os"
 	"slices"
 	"strings"
 	"time"
 
+	"sigcon/internal/outfile"
 	"sigcon/sessions"
 	"sigcon/trace"
 )
@@ -45,7 +45,7 @@ type entryWriter interface {
 
 type recorder struct {
 	entryWriter
-	file *os.File
+	file *outfile.File
 }
 
 func recordCommands() []Command {
@@ -122,7 +122,7 @@ func (sh *Shell) flushRecording() {
 
 // abandon drops a recorder that failed. The running command ends with its error.
 func (sh *Shell) abandon(r *recorder, err error) {
-	_ = r.file.Close() // err says more
+	r.file.Discard()
 	sh.recorders = slices.DeleteFunc(slices.Clone(sh.recorders), func(other *recorder) bool { return other == r })
 	sh.failure = errors.Join(sh.failure, fmt.Errorf("the recording has stopped: %w; `record save FILE` still has the history", err))
 	if sh.abort != nil {
@@ -146,7 +146,7 @@ func (sh *Shell) recordingNames() []string {
 
 // IsCaptureName reports whether a file is to be a capture, and not a session.
 func IsCaptureName(name string) bool {
-	name = strings.ToLower(name)
+	name = strings.ToLower(outfile.Unpacked(name))
 	return strings.HasSuffix(name, ".pcapng") || strings.HasSuffix(name, ".pcap")
 }
 
@@ -182,20 +182,50 @@ func (sh *Shell) begin(out io.Writer, capture bool, from int) (w entryWriter, er
 	return w, w.Flush()
 }
 
-// Record writes the session, or its PDUs as a capture, from now on. It closes the file.
-func (sh *Shell) Record(f *os.File, capture bool) error {
-	w, err := sh.begin(f, capture, sh.history.End())
-	if err != nil {
-		return errors.Join(err, f.Close())
+// Recording is a file to record to.
+type Recording struct {
+	Name    string
+	Capture bool // it gets the PDUs, and not the session
+}
+
+// Record writes to the files from now on. If one cannot be begun, none is replaced.
+func (sh *Shell) Record(policy outfile.Policy, files ...Recording) (err error) {
+	var begun []*recorder
+	defer func() {
+		for _, r := range begun {
+			if err != nil {
+				r.file.Discard()
+			}
+		}
+	}()
+	for _, wanted := range files {
+		f, err := policy.Create(wanted.Name)
+		if err != nil {
+			return err
+		}
+		f.PackByName()
+		w, err := sh.begin(f, wanted.Capture, sh.history.End())
+		begun = append(begun, &recorder{w, f})
+		if err != nil {
+			return err
+		}
 	}
-	sh.recorders = append(sh.recorders, &recorder{w, f})
+	for _, r := range begun {
+		if err := r.file.Publish(); err != nil {
+			return err
+		}
+	}
+	sh.recorders = append(sh.recorders, begun...)
 	return nil
 }
 
-// Save writes what has happened so far as a session or a capture. It closes the file.
-func (sh *Shell) Save(f *os.File) error {
-	_, err := sh.begin(f, IsCaptureName(f.Name()), sh.wholeFrom())
-	return errors.Join(err, f.Close())
+// Save writes what has happened so far as a session or a capture.
+func (sh *Shell) Save(policy outfile.Policy, name string) error {
+	return policy.Write(name, func(f *outfile.File) error {
+		f.PackByName()
+		_, err := sh.begin(f, IsCaptureName(name), sh.wholeFrom())
+		return err
+	})
 }
 
 // wholeFrom is the position from which the history holds whole commands, if it
@@ -222,32 +252,34 @@ func startRecording(c *Call) error {
 		}
 		return nil
 	}
-	f, err := createFrom(c.Args)
+	name, policy, err := c.output(c.Args)
 	if err != nil {
 		return err
 	}
-	return c.Record(f, IsCaptureName(f.Name()))
+	policy.Inputs = c.inputs()
+	return c.Record(policy, Recording{name, IsCaptureName(name)})
 }
 
 func (sh *Shell) stopRecording() error {
 	var errs []error
 	for _, r := range sh.recorders {
-		errs = append(errs, r.Flush(), r.file.Close())
+		errs = append(errs, r.Flush(), r.file.Commit())
 	}
 	sh.recorders = nil
 	return errors.Join(errs...)
 }
 
 func saveRecording(c *Call) error {
-	f, err := createFrom(c.Args)
+	name, policy, err := c.output(c.Args)
 	if err != nil {
 		return err
 	}
-	if err := c.Save(f); err != nil {
+	policy.Inputs = c.inputs()
+	if err := c.Save(policy, name); err != nil {
 		return err
 	}
 	from := c.wholeFrom()
-	c.Printf("%s saved to %s\n", plural(c.history.End()-from, "event"), f.Name())
+	c.Printf("%s saved to %s\n", plural(c.history.End()-from, "event"), name)
 	if from > 0 {
 		c.Printf("%s had left the history; their commands are kept, and `sigcon replay --verify` repeats them\n", plural(from, "earlier event"))
 	}

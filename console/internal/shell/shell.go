@@ -30,9 +30,11 @@ type Options struct {
 	// Defs and Macros are loaded at the start.
 	Defs, Macros []sessions.File
 	Path         []string
-	Level        trace.Level
-	LinkTimeout  time.Duration
-	AllowSystem  bool
+	// Inputs are the paths of the files that the program was started on. No command replaces one.
+	Inputs      []string
+	Level       trace.Level
+	LinkTimeout time.Duration
+	AllowSystem bool
 
 	FrontEnd
 }

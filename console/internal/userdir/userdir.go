@@ -10,6 +10,7 @@ import (
 
 	"github.com/sirupsen/logrus"
 
+	"sigcon/internal/outfile"
 	"sigcon/internal/textfile"
 )
 
@@ -58,7 +59,8 @@ func History() []string {
 	lines := strings.FieldsFunc(text, func(r rune) bool { return r == '\n' })
 	kept := lines[max(0, len(lines)-HistorySize):]
 	if len(lines) > 2*HistorySize {
-		if err := os.WriteFile(path, []byte(strings.Join(kept, "\n")+"\n"), 0o600); err != nil {
+		err := outfile.Policy{Force: true}.WriteText(path, strings.Join(kept, "\n")+"\n")
+		if err != nil {
 			logrus.WithError(err).Info("the history is not trimmed")
 		}
 	}
