@@ -11,11 +11,13 @@ import (
 // builtinDefs gives built-in messages, which all Defs share, their carried layers.
 var builtinDefs = sync.OnceValue(New)
 
+func (m *Message) carriedDefs() *Defs { return cmp.Or(m.defs, builtinDefs()) }
+
 // routeIntoCarried resolves a path that names a carried message, such as
 // SMS_SUBMIT.tp_da in a CP_DATA. It returns nil for any other.
 func (m *Message) routeIntoCarried(steps []step) *route {
 	for k, s := range steps {
-		f := carriedFinder{defs: cmp.Or(m.defs, builtinDefs()), key: s.key, before: steps[:k], seen: map[carriedPlace]bool{}}
+		f := carriedFinder{defs: m.carriedDefs(), key: s.key, before: steps[:k], seen: map[carriedPlace]bool{}}
 		inner := f.find(m.tree().Type, m.Direction())
 		if inner == nil {
 			continue

@@ -73,7 +73,7 @@ func Nearest(typed string, known []string) string {
 	for _, name := range known {
 		lower := strings.ToLower(name)
 		d := distance(typed, lower)
-		if len(typed) >= 3 && strings.Contains(lower, typed) {
+		if len(typed) >= 3 && strings.Contains(lower, typed) || shortens(lower, typed) {
 			d = min(d, 2)
 		}
 		if d < least && d < len(typed) {
@@ -81,6 +81,12 @@ func Nearest(typed string, known []string) string {
 		}
 	}
 	return best
+}
+
+// shortens reports whether a name of several words is what was typed, less some words in the middle.
+func shortens(name, typed string) bool {
+	first, last, ok := strings.Cut(name, "_")
+	return ok && len(typed) > len(name) && strings.HasPrefix(typed, first+"_") && strings.HasSuffix(typed, "_"+last)
 }
 
 // distance counts insertions, deletions, changes and swaps of neighbours.

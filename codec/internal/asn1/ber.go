@@ -101,6 +101,7 @@ func (c *compiler) alternatives(slot *table.Slot, t *Type) {
 		c.fail(t.Place, "this CHOICE holds itself with no level between")
 	}
 	slot.Lenient = slot.Lenient || t.Extensible
+	components := slices.ContainsFunc(t.Members, func(m *Member) bool { return m.Type.Directives.Messages })
 	for _, m := range t.Members {
 		switch {
 		case !c.step(m.Place):
@@ -110,7 +111,8 @@ func (c *compiler) alternatives(slot *table.Slot, t *Type) {
 			c.alternatives(slot, m.Type)
 		default:
 			el := c.berElem(m.Name, m.Type, m)
-			el.Suffix, slot.Elems = m.Type.Directives.Suffix, append(slot.Elems, el)
+			el.Suffix, el.Component = m.Type.Directives.Suffix, components
+			slot.Elems = append(slot.Elems, el)
 		}
 	}
 	c.depth--
@@ -136,9 +138,12 @@ func (c *compiler) berOpen(slot *table.Slot, name string, t *Type, inline bool) 
 // berElem is a value with its outermost tag, if it has one.
 func (c *compiler) berElem(name string, t *Type, m *Member) *table.Elem {
 	if len(t.Tags) == 0 {
-		return table.NewElem(name, c.berOne(name, t, true, nil))
+		el := table.NewElem(name, c.berOne(name, t, true, nil))
+		el.Varies = t.Directives.Varies
+		return el
 	}
 	el := table.NewElem(name, nil)
+	el.Varies = t.Directives.Varies
 	constructed := len(t.Wrappers()) > 0 || t.Kind == Sequence || t.Kind == Set || t.Kind == List
 	el.Tag, el.TagBits = tagOctets(t.Tags[0], constructed)
 	el.Length = table.LengthBER

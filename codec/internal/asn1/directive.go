@@ -56,6 +56,7 @@ type Directives struct {
 	PLMN       bool   // the MCC/MNC pair
 	Inline     bool
 	Main       bool   // the component's value stands for its SEQUENCE
+	Varies     bool   // the value differs from run to run by nature
 	ExtBit     string // end3GExtElem: the path of the bit that announces the element
 	LengthElem string // is3GVarLenList
 	ExtList    *ExtList
@@ -88,7 +89,7 @@ type directive struct {
 
 // directiveAttributes lists each directive's attributes.
 var directiveAttributes = map[string][]string{
-	"isTBCDString": {"oddElem"}, "isMCCMNC": nil, "inline": nil, "main": nil, "encoding": nil,
+	"isTBCDString": {"oddElem"}, "isMCCMNC": nil, "inline": nil, "main": nil, "varies": nil, "encoding": nil,
 	"end3GExtElem": {"name"}, "is3GVarLenList": {"lengthElem"}, "is3GExtList": {"pre-eol", "post-eol"},
 	"iei": {"format", "length"}, "coder": {"name"}, "holds": {"type"}, "carries": {"layer", "direction", "reversedBy"},
 	"layer": {"name"}, "part": {"name"}, "initially": nil, "messages": {"suffix"},
@@ -202,6 +203,8 @@ func (to *Directives) apply(d directive) (err error) {
 		to.Inline = true
 	case "main":
 		to.Main = true
+	case "varies":
+		to.Varies = true
 	case "end3GExtElem":
 		to.ExtBit = need("name")
 	case "is3GVarLenList":

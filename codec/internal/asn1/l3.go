@@ -143,7 +143,7 @@ func (c *compiler) l3Elem(m *Member) *table.Elem {
 	} else {
 		el.Type = c.withDefault(c.l3Value(t), m)
 	}
-	el.Main = t.Directives.Main
+	el.Main, el.Varies = t.Directives.Main, t.Directives.Varies
 	el.Spare = m.Default != nil && (strings.HasPrefix(m.Name, "spare") || strings.TrimRight(m.Name, "0123456789") == "ext")
 	if size := sizeOf(t); el.Type.Kind != table.Octets && el.Type.Kind != table.Digits && size.Min == size.Max && (t.Kind == OctetString || t.Kind == String) {
 		el.Size = table.Const(int64(8 * size.Min * (1 + int(table.Truth(t.Universal == BMPString)))))

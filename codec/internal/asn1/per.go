@@ -128,7 +128,7 @@ func (c *compiler) perGroup(out *table.Type, t *Type, enc Encoding) {
 	var slots []table.Slot
 	for _, m := range members {
 		el := table.NewElem(cmp.Or(m.Name, itemName(m.Type)), c.withDefault(c.value(m.Type, enc), m))
-		el.Main = m.Type.Directives.Main
+		el.Main, el.Varies = m.Type.Directives.Main, m.Type.Directives.Varies
 		slot := table.Slot{Label: el, Elems: []*table.Elem{el}, Optional: m.Optional, Addition: m.Addition, Grouped: m.Grouped}
 		if isKey(m.Type) && enc == UPER {
 			c.makeKey(&slot, m.Type, enc)

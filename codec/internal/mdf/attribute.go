@@ -8,7 +8,7 @@ import (
 	"sigcon/internal/names"
 )
 
-var attributeNames = strings.Fields(`OCTETS RAW BITS NULL INTEGER CODER CARRIES CHOICE WHILE MANDATORY OPTIONAL MAIN SIGNED LH
+var attributeNames = strings.Fields(`OCTETS RAW BITS NULL INTEGER CODER CARRIES CHOICE WHILE MANDATORY OPTIONAL MAIN VARIES SIGNED LH
 	LITTLE HEX MEANING SIZE BITSIZE LENGTH POINTER ODD FILL TRUNCATED UNKNOWN AT KEY BCDEVEN BCDODD BCD_NOFILL BCD_MNC T30_IDENT`)
 
 func (p *parser) wordAttribute(d *draft) {
@@ -98,6 +98,8 @@ func (p *parser) elementAttribute(d *draft, word string) {
 		d.ifRoom = true
 	case "MAIN":
 		d.Main = true
+	case "VARIES":
+		d.Varies = true
 	case "KEY":
 		d.IsKey = true
 	case "SIZE":

@@ -137,6 +137,7 @@ type Elem struct {
 	Const    bool // Type.Default is the only legal value
 	IsKey    bool // part of the message type
 	Main     bool
+	Varies   bool // its value differs from run to run by nature
 	Spare    bool
 	Measures bool // counts the octets to the end of the group, plus Bias
 	Bias     int
@@ -153,9 +154,10 @@ type Elem struct {
 	Run   int  // neighbours from here on that come in any order
 	Plain bool // an unsigned number of so many bits, and nothing else
 
-	Message  *Message // set on the root of a message
-	Announce string   // listed among the PDU's messages when the element is there
-	Suffix   string   // of what is announced inside it
+	Message   *Message // set on the root of a message
+	Announce  string   // listed among the PDU's messages when the element is there
+	Suffix    string   // of what is announced inside it
+	Component bool     // an alternative of a CHOICE whose alternatives give messages
 }
 
 // NewElem names a value.
