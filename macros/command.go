@@ -1,6 +1,7 @@
 package macros
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"strings"
@@ -15,6 +16,10 @@ type Command struct {
 	Words  []string // without quotes, substituted; never empty
 	Source string   // as written, with quotes and without comment, substituted
 	Depth  int      // 0 outside macros
+	// Comment follows it on its line, with the # or ! in front.
+	Comment string
+	// Block is what stands in braces after "try" or "finally", and else nil.
+	Block *Block
 
 	parsed *command
 	values [][]string // of its variables, in order
@@ -26,7 +31,7 @@ func (c Command) ShellSource() string {
 	if c.values == nil {
 		return c.Source
 	}
-	return c.parsed.render(c.values, func(p part, value string) string {
+	return c.parsed.render(c.values, func(_ word, p part, value string) string {
 		value = "'" + strings.ReplaceAll(value, "'", `'\''`) + "'"
 		if p.quoted {
 			return `"` + value + `"`
@@ -40,7 +45,9 @@ type command struct {
 	file     string
 	line, at int
 	source   string
+	comment  string
 	words    []word
+	block    *Block
 }
 
 func (c *command) run(ctx context.Context, r *Runner, host Host) error {
@@ -48,20 +55,25 @@ func (c *command) run(ctx context.Context, r *Runner, host Host) error {
 	if err != nil || len(ready.Words) == 0 {
 		return err
 	}
-	return host.Do(ctx, ready)
+	err = host.Do(ctx, ready)
+	if r.returning {
+		r.returning = false
+		return cmp.Or(err, errReturn)
+	}
+	return err
 }
 
 var errTooLong = fmt.Errorf("longer than the limit of %d KiB once its variables are substituted", maxCommand>>10)
 
 func (c *command) substitute(r *Runner) (Command, error) {
 	ready := Command{
-		File: c.file, Line: c.line, Source: c.source, Depth: r.frame().depth,
+		File: c.file, Line: c.line, Source: c.source, Depth: r.frame().depth, Comment: c.comment, Block: c.block,
 		Words: make([]string, 0, len(c.words)), parsed: c,
 	}
 	size := 0
 	for _, w := range c.words {
 		first := len(ready.Words)
-		if w.is("$...") || w.is("${...}") {
+		if w.isRest() {
 			ready.Words = append(ready.Words, r.frame().rest...)
 		} else {
 			value, err := r.value(w)
@@ -91,20 +103,20 @@ func (c *command) substitute(r *Runner) (Command, error) {
 	return ready, nil
 }
 
-// inSource keeps a value from closing the quotes it stands in. It keeps the
-// words of $... apart, and name=$value together.
-func inSource(p part, value string) string {
+// inSource keeps a value inside its word, and the words of $... apart. Only a
+// variable that stands alone is left as it is.
+func inSource(w word, p part, value string) string {
 	switch {
 	case p.quoted:
 		return inQuotes.Replace(value)
-	case p.key == rest, p.assigned:
+	case p.key == rest, w.raw != p.text:
 		return Quote(value)
 	}
 	return value
 }
 
 // render returns the source with each variable replaced by its values.
-func (c *command) render(values [][]string, spell func(part, string) string) string {
+func (c *command) render(values [][]string, spell func(word, part, string) string) string {
 	var out strings.Builder
 	out.Grow(2 * len(c.source))
 	done := 0
@@ -118,7 +130,7 @@ func (c *command) render(values [][]string, spell func(part, string) string) str
 				if i > 0 {
 					out.WriteByte(' ')
 				}
-				out.WriteString(spell(p, value))
+				out.WriteString(spell(w, p, value))
 			}
 			values, done = values[1:], p.at-c.at+len(p.text)
 		}
@@ -141,6 +153,9 @@ func (r *Runner) value(w word) (string, error) {
 			var ok bool
 			if text, ok = r.get(p.key); !ok {
 				return "", r.unknownVariable(strings.Trim(p.text, "${}"))
+			}
+			if r.OnRead != nil && r.local(p.key) == nil {
+				r.OnRead(p.key)
 			}
 		}
 		if out.Len()+len(text) > maxCommand {

@@ -2,21 +2,26 @@ package macros
 
 import (
 	"errors"
+	"fmt"
 	"slices"
+	"strconv"
 	"strings"
+	"unicode"
 	"unicode/utf8"
+
+	"sigcon/internal/names"
 )
 
 // rest is the name of the parameter that collects further words.
 const rest = "..."
 
-// A part is literal text or one variable.
+// A part is literal text, or one variable or code point. The two kinds take
+// turns in a word, which begins and ends with literal text.
 type part struct {
-	text     string // the literal, or the variable as written
-	key      string // the variable's lower-case name; "" for a literal
-	quoted   bool   // the variable stands between double quotes
-	assigned bool   // the variable follows an = in its word
-	at       int    // the variable's offset in the text
+	text   string // the literal, or the variable as written
+	key    string // the variable's lower-case name; "" for a literal
+	quoted bool   // the variable stands between double quotes
+	at     int    // the variable's offset in the text
 }
 
 type word struct {
@@ -27,6 +32,13 @@ type word struct {
 
 // is tells whether the word is a keyword or sign. Quotes make it plain text.
 func (w word) is(keyword string) bool { return strings.EqualFold(w.raw, keyword) }
+
+// isValue tells whether the word is one variable and nothing else.
+func (w word) isValue() bool {
+	return len(w.parts) == 3 && w.parts[0].text == "" && w.parts[2].text == ""
+}
+
+func (w word) isRest() bool { return w.is("$...") || w.is("${...}") }
 
 func (w word) end() int { return w.at + len(w.raw) }
 
@@ -60,6 +72,8 @@ func isSpace(c byte) bool { return c == ' ' || c >= '\t' && c <= '\r' }
 func isLetter(c byte) bool { return c|0x20 >= 'a' && c|0x20 <= 'z' || c == '_' }
 
 func isDigit(c byte) bool { return c >= '0' && c <= '9' }
+
+func isWordByte(c byte) bool { return isLetter(c) || isDigit(c) || c >= utf8.RuneSelf }
 
 // nameLength returns the length of the variable name that s starts with.
 func nameLength(s string) int {
@@ -110,10 +124,9 @@ func (l *lexer) nextCommand() bool {
 func (l *lexer) word() (word, error) {
 	w := word{at: l.pos}
 	var (
-		literal  []byte
-		quote    byte
-		assigned bool
-		err      error
+		literal []byte
+		quote   byte
+		err     error
 	)
 	for !l.atEnd() && l.text[l.pos] != '\n' {
 		s := l.text[l.pos:]
@@ -142,10 +155,10 @@ func (l *lexer) word() (word, error) {
 				break
 			}
 			w.parts = append(w.parts, part{text: string(literal)},
-				part{text: s[:n], key: strings.ToLower(name), quoted: quote != 0, assigned: assigned, at: l.pos})
+				part{text: s[:n], key: strings.ToLower(name), quoted: quote != 0, at: l.pos})
 			literal, size = literal[:0], n
 		default:
-			literal, assigned = append(literal, c), assigned || c == '='
+			literal = append(literal, c)
 		}
 		l.pos += size
 	}
@@ -162,16 +175,21 @@ func (l *lexer) atApostrophe(wordStart int) bool {
 	if l.pos == wordStart {
 		return false
 	}
-	c := l.text[l.pos-1]
-	return isLetter(c) || isDigit(c) || c >= utf8.RuneSelf
+	return isWordByte(l.text[l.pos-1])
 }
 
-// variable reads $name or ${name}. size is 0 if s starts with neither.
+// variable reads $name, ${name} or ${U+000D}. size is 0 if s starts with none of them.
 func variable(s string) (name string, size int) {
 	s, braced := strings.CutPrefix(s[1:], "{")
 	n := nameLength(s)
 	if strings.HasPrefix(s, rest) {
 		n = len(rest)
+	}
+	if braced && n == 1 {
+		inside, _, _ := strings.Cut(s[:min(len(s), len("U+10FFFF}"))], "}")
+		if _, ok := character(inside); ok {
+			n = len(inside)
+		}
 	}
 	switch {
 	case n == 0, braced && !strings.HasPrefix(s[n:], "}"):
@@ -180,6 +198,40 @@ func variable(s string) (name string, size int) {
 		return s[:n], n + len("${}")
 	}
 	return s[:n], n + len("$")
+}
+
+// character reads U+000D.
+func character(name string) (string, bool) {
+	if !names.HasPrefix(name, "U+") {
+		return "", false
+	}
+	n, err := strconv.ParseUint(name[len("U+"):], 16, 31)
+	return string(rune(n)), err == nil && utf8.ValidRune(rune(n))
+}
+
+func codePoint(c byte) string { return fmt.Sprintf("${U+%04X}", c) }
+
+// Literal is Quote for a word that goes into a file: what cannot be seen is spelt as code points.
+func Literal(word string) string {
+	unseen := func(r rune) bool { return r != '\n' && !unicode.IsPrint(r) }
+	if !strings.ContainsFunc(word, unseen) {
+		return Quote(word)
+	}
+	var text strings.Builder
+	name, value, assigned := strings.Cut(word, "=")
+	if assigned && isName(name) {
+		text.WriteString(name + "=")
+		word = value
+	}
+	text.WriteByte('"')
+	for _, r := range inQuotes.Replace(word) {
+		if unseen(r) {
+			fmt.Fprintf(&text, "${U+%04X}", r)
+		} else {
+			text.WriteRune(r)
+		}
+	}
+	return text.String() + `"`
 }
 
 var inQuotes = strings.NewReplacer(`\`, `\\`, `"`, `\"`, "\n", `\n`, "$", `\$`)

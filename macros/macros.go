@@ -82,12 +82,16 @@ type Variable struct{ Name, Value string }
 // Runner holds macros and variables, and runs text. It belongs to one
 // goroutine; a Host may call back into it.
 type Runner struct {
+	// OnRead, if set, gets the lower-case name of each global variable that a command reads.
+	OnRead func(name string)
+
 	builtins, user map[string]*Macro // by lower-case name
 	globals        map[string]Variable
 
 	frames []frame
 	locals []local // of all frames, innermost last
 
+	returning bool // from inside a block that the host has run
 	expanding bool
 	steps     int
 }
@@ -108,6 +112,11 @@ func NewRunner(stack string) (*Runner, error) {
 		}
 	}
 	return r, nil
+}
+
+// Fork returns a Runner with the same macros, and a copy of the global variables.
+func (r *Runner) Fork() *Runner {
+	return &Runner{OnRead: r.OnRead, builtins: r.builtins, user: r.user, globals: maps.Clone(r.globals)}
 }
 
 func (r *Runner) loadBuiltin(file string) error {
@@ -207,6 +216,9 @@ func (r *Runner) Get(name string) (string, bool) { return r.get(strings.ToLower(
 func (r *Runner) get(key string) (string, bool) {
 	if l := r.local(key); l != nil {
 		return l.value, true
+	}
+	if text, ok := character(key); ok {
+		return text, true
 	}
 	v, ok := r.globals[key]
 	return v.Value, ok

@@ -26,17 +26,46 @@ type Statement struct {
 	Text string
 }
 
+// Item is a Statement with what a host needs to know before it runs it.
+type Item struct {
+	Statement
+	// Comment follows it on its line.
+	Comment string
+	Finally bool
+}
+
+// Commented is the statement with its comment, which its Command then has too.
+func (i Item) Commented() Statement {
+	if i.Comment != "" {
+		i.Text += " " + i.Comment
+	}
+	return i.Statement
+}
+
 // Split checks the syntax of text and returns its top-level statements.
 func Split(file, text string) ([]Statement, error) {
-	nodes, err := parse(file, 1, text)
+	items, err := Outline(file, text)
 	if err != nil {
 		return nil, err
 	}
-	statements := make([]Statement, len(nodes))
-	for i, n := range nodes {
-		statements[i] = Statement{n.line, n.text}
+	statements := make([]Statement, len(items))
+	for i, item := range items {
+		statements[i] = item.Statement
 	}
 	return statements, nil
+}
+
+// Outline is Split with more about each statement.
+func Outline(file, text string) ([]Item, error) {
+	nodes, err := parse(file, 1, text)
+	items := make([]Item, len(nodes))
+	for i, n := range nodes {
+		items[i].Statement = Statement{n.line, n.text}
+		if c, ok := n.statement.(*command); ok {
+			items[i].Comment, items[i].Finally = c.comment, c.block != nil && c.words[0].is("finally")
+		}
+	}
+	return items, err
 }
 
 // Incomplete tells whether text ends inside a block, so that more lines can
@@ -180,6 +209,8 @@ func (p *parser) statement() (statement, error) {
 			return nil, p.errorf(start, "return stands outside a macro")
 		}
 		return leave{}, nil
+	case p.sees("try"), p.sees("finally"):
+		return p.holder(start)
 	case p.sees("fail"):
 		c, err := p.command()
 		return failure{c}, err
@@ -205,9 +236,9 @@ func (p *parser) command() (*command, error) {
 		c.words = append(c.words, w)
 	}
 	if len(open) > 0 {
-		return nil, p.errorf(open[0], "%s opens no block: only macro, repeat, if and else do", brief(c.words[0].raw))
+		return nil, p.errorf(open[0], "%s opens no block: only macro, repeat, if, else, try and finally do", brief(c.words[0].raw))
 	}
-	c.source = p.text[c.at:p.last]
+	c.source, c.comment = p.text[c.at:p.last], strings.TrimSpace(p.text[p.last:p.pos])
 	return c, nil
 }
 

@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"maps"
 	"strconv"
 	"strings"
 )
@@ -93,7 +92,8 @@ func (r *Runner) Call(ctx context.Context, host Host, name string, args []string
 // the macros that it calls by their whole names expanded. It runs none of them
 // and changes no variable.
 func (r *Runner) Expand(name string, args []string) ([]Command, error) {
-	e := expander{runner: Runner{builtins: r.builtins, user: r.user, globals: maps.Clone(r.globals), expanding: true}}
+	e := expander{runner: r.Fork()}
+	e.runner.expanding = true
 	if err := e.runner.Call(context.Background(), &e, name, args); err != nil {
 		return nil, err
 	}
@@ -101,7 +101,7 @@ func (r *Runner) Expand(name string, args []string) ([]Command, error) {
 }
 
 type expander struct {
-	runner   Runner
+	runner   *Runner
 	commands []Command
 	size     int
 }
@@ -110,7 +110,7 @@ func (e *expander) Do(ctx context.Context, c Command) error {
 	if e.size += len(c.Source); e.size > maxExpandSize {
 		return fmt.Errorf("expands to more than the limit of %d MiB", maxExpandSize>>20)
 	}
-	if _, ok := e.runner.Lookup(c.Words[0]); ok {
+	if _, ok := e.runner.Lookup(c.Words[0]); ok && c.Block == nil {
 		return e.runner.Call(ctx, e, c.Words[0], c.Words[1:])
 	}
 	e.commands = append(e.commands, c)
