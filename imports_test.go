@@ -21,7 +21,7 @@ var mayImport = map[string][]string{
 	"stack":    {"trace", "codec"},
 	"trace":    {"codec"},
 	"codec":    nil,
-	"internal": nil,
+	"internal": {"trace", "codec"},
 }
 
 func TestImportsFollowTheLayout(t *testing.T) {

@@ -30,6 +30,7 @@ const (
 	delay
 	once
 	nth
+	mobile
 )
 
 // An argument is the form of what follows an operation's colon.
@@ -69,6 +70,7 @@ var verbs = [...]struct {
 	delay:          {"DELAY", aDuration, "DELAY:200ms"},
 	once:           {"ONCE", nothing, "ONCE"},
 	nth:            {"NTH", anOrdinal, "NTH:3"},
+	mobile:         {"MS", anOrdinal, "MS:2"},
 }
 
 // edits tells an operation on the octets from one on delivery or firing.

@@ -201,10 +201,11 @@ func (p *parser) operations(r *Rule, words []word) {
 
 // conflicts lists, for a verb, those that cannot stand before it in a rule.
 var conflicts = map[verb][]verb{
-	drop:  {twice, delay},
-	twice: {drop, twice},
-	delay: {drop, delay},
-	nth:   {nth},
+	drop:   {twice, delay},
+	twice:  {drop, twice},
+	delay:  {drop, delay},
+	nth:    {nth},
+	mobile: {mobile},
 }
 
 func (r *Rule) admits(op operation) error {

@@ -4,6 +4,7 @@ package msgedit
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 )
 
@@ -70,6 +71,24 @@ func (r *Rule) turn() int {
 		}
 	}
 	return turn
+}
+
+// Mobile returns the one mobile whose PDUs the rule is for, or 0 for all.
+func (r *Rule) Mobile() int {
+	for _, op := range r.operations {
+		if op.verb == mobile {
+			return op.count
+		}
+	}
+	return 0
+}
+
+// Assigns tells whether the rule gives values, which a PDU may have already.
+// Any other rule that changes nothing has missed its aim.
+func (r *Rule) Assigns() bool {
+	return r.replacement != nil || slices.ContainsFunc(r.operations, func(op operation) bool {
+		return op.verb == overwrite || op.verb == setField || op.verb == setLength || op.verb == setTag
+	})
 }
 
 // Fields returns the field paths that the rule names, in order.

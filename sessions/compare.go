@@ -19,6 +19,8 @@ type Comparison struct {
 	// Ignore names fields, with all that is inside them, whose values may differ.
 	// A * in a name stands for any letters.
 	Ignore []string
+	// IgnoreVarying adds the fields that their descriptions mark as differing by nature.
+	IgnoreVarying bool
 }
 
 // Difference is the first place where two runs part.
@@ -48,7 +50,11 @@ func (c *Comparison) Compare(number int, a, b *trace.Event) *Difference {
 		return d
 	}
 	all := codec.Diff(before, after)
-	if d.Fields = slices.DeleteFunc(slices.Clone(all), c.ignored); len(d.Fields) == 0 && len(all) > 0 {
+	d.Fields = slices.DeleteFunc(slices.Clone(all), func(field codec.Difference) bool {
+		f, _ := before.Find(field.Path)
+		return c.ignored(field) || c.IgnoreVarying && f.Varies() && after.Has(field.Path)
+	})
+	if len(d.Fields) == 0 && len(all) > 0 {
 		return nil
 	}
 	return d

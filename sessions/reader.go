@@ -173,7 +173,7 @@ func (r *Reader) entry(l *line) (Entry, error) {
 		return Entry{}, textfile.Errorf(r.name, r.lineNo, 0, "expected one of the keys kind, done, file, defs or structure")
 	}
 	e := &trace.Event{
-		Seq: l.Seq, Time: l.Time, Kind: *l.Kind, Task: l.Task, Interface: l.Interface, Sent: l.Sent, Name: l.Name,
+		Seq: l.Seq, Time: l.Time, Kind: *l.Kind, Task: l.Task, Mobile: l.Mobile, Interface: l.Interface, Sent: l.Sent, Name: l.Name,
 		Text: l.Text, Codec: l.Codec, Direction: l.Direction, Octets: l.Octets, Faults: l.Faults, Result: l.Result,
 	}
 	if l.Params != nil {

@@ -1,158 +1,99 @@
 package sessions
 
 import (
-	"bufio"
-	"cmp"
+	"bytes"
 	"errors"
 	"fmt"
 	"io"
-	"math"
+	"maps"
 	"slices"
 	"strings"
 	"time"
 
-	"sigcon/codec"
 	"sigcon/internal/escape"
-	"sigcon/trace"
 )
 
-// scriptStep is a command, and what came until the next.
-type scriptStep struct {
-	text    string
-	time    time.Duration
-	files   []File
-	done    *Done
-	answers []answer
-	unnamed bool // an answer came that gets no `expect`
-	lastSeq uint64
-	// idle says that no timer ran when the command was given, so the pause before it means nothing.
-	idle bool
-}
-
-type answer struct {
-	seq         uint64
-	time        time.Duration
-	layer, name string
-	cause       string // FIELD=VALUE, if the PDU gives one
-}
-
 type scriptWriter struct {
-	*bufio.Writer
-	header Header
-	quote  func(string) string
-	steps  []*scriptStep
-	// ambiguous are the names that the tester also sends.
-	ambiguous map[string]bool
-	timers    map[string]bool
-	// anyOrder is set if a real peer served several connections: their PDUs mix differently each time.
-	anyOrder bool
-	tasks    map[*trace.Vtask]string // the first connection of each that got an answer
-	now      time.Duration
-	asked    bool // the latest command waits for an answer
+	*story
+	text    bytes.Buffer
+	header  *Header
+	quote   func(string) string
+	several bool
+	now     time.Duration
+	asked   bool // the latest command waits for an answer
+	excused bool // strict mode is off
+	// unread says that PDUs have come which nothing checks, and unclosed that
+	// nothing has yet checked that no others came.
+	unread, unclosed bool
+	checks           int
+	omitted          []string
 }
 
-// WriteScript turns a session into a script that stands alone: its commands,
-// with an `expect` for each layer 3 PDU that the tester received. quote makes
-// one word of a text.
+// WriteScript turns a session into a strict script that stands alone: its
+// commands, with a check of each layer 3 PDU that the peer sent, and that there
+// were no others. quote makes one word of a text. Warnings go to r.Remarks.
 func WriteScript(out io.Writer, r *Reader, quote func(string) string) error {
 	if r.Header.Version == 0 {
 		return errors.New("a capture has no commands to make a script of")
 	}
-	w := &scriptWriter{
-		Writer: bufio.NewWriter(out), header: r.Header, quote: quote,
-		ambiguous: map[string]bool{}, timers: map[string]bool{}, tasks: map[*trace.Vtask]string{},
-	}
-	if err := r.Each(func(entry Entry) error {
-		w.gather(entry, r)
-		return nil
-	}); err != nil {
+	header := r.Header // the reader's follows the stack
+	s, err := readStory(r)
+	if err != nil {
 		return err
 	}
+	delete(s.mobiles, 0)
+	w := &scriptWriter{story: s, header: &header, quote: quote, several: len(s.mobiles) > 1}
 	w.writeOpening()
 	w.writeSteps()
-	return w.Flush()
+	body := bytes.Clone(w.text.Bytes())
+	w.text.Reset()
+	warnings := w.warnings()
+	w.writeHead(warnings)
+	r.Remarks = append(r.Remarks, warnings...)
+	_, err = out.Write(append(w.text.Bytes(), body...))
+	return err
 }
 
-func (w *scriptWriter) gather(entry Entry, r *Reader) {
-	e := entry.Event
-	if e != nil && e.Kind == trace.Command {
-		w.steps = append(w.steps, &scriptStep{text: e.Text, time: e.Time, idle: len(w.timers) == 0})
-		if entry.Setup { // its timers are not on record
-			w.timers["unknown"] = true
-		}
-		return
-	}
-	if len(w.steps) == 0 {
-		return
-	}
-	step := w.steps[len(w.steps)-1]
-	if e != nil {
-		step.lastSeq = e.Seq
-	}
-	switch {
-	case entry.File != nil:
-		step.files = append(step.files, *entry.File)
-	case entry.Done != nil:
-		step.done = entry.Done
-	case e == nil:
-	case e.Kind == trace.Timer && strings.HasPrefix(e.Text, "started"):
-		w.timers[e.Task+e.Name] = true
-	case e.Kind == trace.Timer:
-		delete(w.timers, e.Task+e.Name)
-	case e.Kind != trace.PDU || !e.Vtask.Tester || !e.Vtask.Layer3:
-	case e.Sent:
-		w.ambiguous[e.Name] = true
-	case isTesterNode(r.Header.Structure, e.Vtask.PeerNode):
-	case e.Name == "UNKNOWN", w.header.Linked() && slices.Contains(r.Header.Structure.Incidental, e.Name):
-		step.unnamed = true
-	default:
-		step.answers = append(step.answers, answer{e.Seq, e.Time, e.Vtask.Layer, e.Name, causeTest(e.Decode(r.defs))})
-		if first, ok := w.tasks[e.Vtask]; !ok || first == e.Vtask.Name {
-			w.tasks[e.Vtask] = e.Task
-		} else if e.Task != first && e.Task != e.Vtask.Name {
-			w.anyOrder = w.header.Linked()
-		}
-	}
-}
-
-func isTesterNode(s trace.Structure, node string) bool {
-	return slices.ContainsFunc(s.Vtasks, func(v *trace.Vtask) bool { return v.Tester && v.Node == node })
-}
-
-// Cause finds the field in which a PDU says why it was sent.
-func Cause(pdu *codec.PDU) (codec.Field, bool) {
-	if pdu != nil {
-		for _, f := range pdu.Walk() {
-			name := strings.ToLower(f.Name())
-			if f.Meaning() != "" && (strings.Contains(name, "cause") || strings.Contains(name, "problem") || strings.Contains(name, "error")) {
-				return f, true
-			}
-		}
-	}
-	return codec.Field{}, false
-}
-
-func causeTest(pdu *codec.PDU) string {
-	if f, ok := Cause(pdu); ok {
-		return f.Path() + "=" + f.Text()
-	}
-	return ""
+func (w *scriptWriter) linef(format string, args ...any) {
+	fmt.Fprintf(&w.text, format+"\n", args...)
 }
 
 func (w *scriptWriter) comment(text string) {
 	for line := range strings.Lines(text) {
-		fmt.Fprintf(w, "# %s\n", escape.Line(strings.TrimSuffix(line, "\n")))
+		w.linef("# %s", escape.Line(strings.TrimSuffix(line, "\n")))
 	}
 }
 
-func (w *scriptWriter) writeFile(f File) {
-	fmt.Fprintf(w, "file %s\n", w.quote(f.Name))
-	for line := range strings.Lines(f.Text) {
-		fmt.Fprintf(w, "file %s %s\n", w.quote(f.Name), w.quote(strings.TrimSuffix(line, "\n")))
+// omit notes something that the script does not check.
+func (w *scriptWriter) omit(what string) {
+	if !slices.Contains(w.omitted, what) {
+		w.omitted = append(w.omitted, what)
 	}
 }
 
-func (w *scriptWriter) writeOpening() {
+func (w *scriptWriter) warnings() (list []string) {
+	if w.checks == 0 {
+		list = append(list, "warning: the script checks nothing: the session has no answer of the peer, and nothing that asked for one")
+	}
+	if w.cutOff != "" {
+		list = append(list, fmt.Sprintf("warning: the session was cut off inside %q, which the script leaves out", w.cutOff))
+	}
+	var outside []string
+	for _, step := range w.steps {
+		outside = append(outside, step.done.Outside...)
+	}
+	slices.Sort(outside)
+	for _, name := range slices.Compact(outside) {
+		does := "writes a file"
+		if name == "system" {
+			does = "runs a program"
+		}
+		list = append(list, fmt.Sprintf("warning: a macro or block in the script has `%s`, which %s each time that it runs", name, does))
+	}
+	return list
+}
+
+func (w *scriptWriter) writeHead(warnings []string) {
 	h := w.header
 	run := "sigcon run FILE"
 	for _, flag := range [][2]string{{"role", h.Role}, {"listen", h.Listen}, {"connect", h.Connect}} {
@@ -164,106 +105,172 @@ func (w *scriptWriter) writeOpening() {
 		run += " --stack " + h.Structure.Stack
 	}
 	w.comment(fmt.Sprintf("From a session of %s. Run it with: %s", h.Started.Format(time.DateTime), run))
+	omitted := []string{"what the tester sends, the layers below 3, and how soon an answer comes"}
+	if len(w.varying) > 0 {
+		omitted = append(omitted, "the values that differ by nature: "+strings.Join(slices.Sorted(maps.Keys(w.varying)), ", "))
+	}
+	w.comment("It does not check:\n- " + strings.Join(append(omitted, w.omitted...), "\n- "))
+	for _, warning := range warnings {
+		w.comment(warning)
+	}
+}
+
+func (w *scriptWriter) writeFile(f File) {
+	w.linef("file %s", w.quote(f.Name))
+	for line := range strings.Lines(f.Text) {
+		w.linef("file %s %s", w.quote(f.Name), w.quote(strings.TrimSuffix(line, "\n")))
+	}
+}
+
+func (w *scriptWriter) writeOpening() {
+	h := w.header
+	w.linef("set strict on")
 	for _, f := range h.Defs {
 		w.writeFile(f)
-		fmt.Fprintf(w, "defs load %s\n", w.quote(f.Name))
+		w.linef("defs load %s", w.quote(f.Name))
 	}
 	for _, f := range h.Config {
 		if !f.Builtin {
 			w.writeFile(f)
 		}
 	}
-	fmt.Fprintf(w, "stack %s seed=%d", w.quote(h.Structure.Stack), h.Seed)
+	settings := ""
 	for _, s := range h.Settings {
-		fmt.Fprintf(w, " %s", w.quote(s.Name+"="+s.Value))
+		settings += " " + w.quote(s.Name+"="+s.Value)
 	}
-	fmt.Fprintln(w)
+	w.linef("stack %s seed=%d%s", w.quote(h.Structure.Stack), h.Seed, settings)
 	for _, f := range h.Macros {
 		if !f.Builtin {
-			fmt.Fprintln(w, strings.TrimSpace(f.Text))
+			w.linef("%s", strings.TrimSpace(f.Text))
 		}
+	}
+	if incidental := h.Structure.Incidental; h.Linked() && len(incidental) > 0 {
+		words := strings.Fields(strings.Join(incidental, " or "))
+		for i, word := range words {
+			words[i] = w.quote(word)
+		}
+		w.linef("expect allow %s", strings.Join(words, " "))
+		w.omit("what a real peer sends or not by what it remembers: " + strings.Join(incidental, ", "))
 	}
 }
 
 func (w *scriptWriter) writeSteps() {
-	// The user's own `expect`s move the cursor too: ours may not overtake them.
-	firstMatch := make([]uint64, len(w.steps)+1)
-	firstMatch[len(w.steps)] = math.MaxUint64
-	taken := map[uint64]bool{}
-	for i, step := range slices.Backward(w.steps) {
-		if step.done != nil {
-			for _, seq := range step.done.Taken {
-				taken[seq], w.anyOrder = true, true
-			}
-		}
-		if firstMatch[i] = firstMatch[i+1]; step.done != nil && step.done.FirstMatch != 0 {
-			firstMatch[i] = step.done.FirstMatch
+	end := slices.IndexFunc(w.steps, func(s *scriptStep) bool { return s.done.Finally })
+	if end < 0 {
+		end = len(w.steps)
+	}
+	for _, s := range plan(w.header, w.steps[:end], w.several) {
+		w.writeStretch(s)
+	}
+	w.writeEnding(w.steps[:end])
+	for _, step := range slices.Backward(w.steps[end:]) { // the last to be noted runs first
+		w.omit("what comes in a finally block")
+		if step.done.Finally && !step.done.Deferred {
+			w.linef("\n%s", step.text)
 		}
 	}
-	var pending []answer
-	// open says that something was sent and did not succeed, so that silence is part of the finding.
-	open, held := false, false
-	writeSilence := func() {
-		if open && !held && len(pending) == 0 && !w.anyOrder {
-			fmt.Fprintln(w, "expect silence for 0s")
-		}
-	}
-	for i, step := range w.steps {
-		done := cmp.Or(step.done, &Done{Aside: true})
-		if done.Acted {
-			writeSilence()
-			open = !w.header.Linked() && done.LastMatch == 0
-		}
-		w.writeCommand(step)
-		open, held = open && !step.unnamed && done.Outcome != "success" && done.Error == "", done.Held
-		pending = append(pending, step.answers...)
-		for ; len(pending) > 0 && pending[0].seq < firstMatch[i+1] && !w.asked; pending = pending[1:] {
-			inHistory := pending[0].seq+trace.HistorySize/2 > step.lastSeq
-			if inHistory && !taken[pending[0].seq] && pending[0].seq > done.LastMatch {
-				w.writeExpect(pending[0])
-			}
-		}
-		w.writeOutcome(done)
-	}
-	writeSilence()
 }
 
-func (w *scriptWriter) writeOutcome(done *Done) {
-	switch {
-	case done.Outcome == "" || done.Error != "" || w.asked:
-	case done.Outcome == "success":
-		fmt.Fprintln(w, "expect outcome success")
-	default:
-		fmt.Fprintf(w, "expect outcome failure %s\n", w.quote(done.Outcome))
+// writeEnding gives a real peer the time to say too much.
+func (w *scriptWriter) writeEnding(steps []*scriptStep) {
+	last := steps[len(steps)-1]
+	if last.done.Queued {
+		w.linef("set strict off")
 	}
+	if !w.unclosed {
+		return
+	}
+	cutShort := endsRecording(last.text) && len(steps) > 1 && steps[len(steps)-2].isUnanswered(last.time)
+	switch {
+	case cutShort:
+		w.omit("that nothing else comes: the recording ended before the peer could answer")
+	case last.done.Held:
+		w.checkf("\nexpect nothing else")
+	default:
+		w.checkf("\nexpect nothing else for 50ms")
+	}
+}
+
+func (w *scriptWriter) writeStretch(s *stretch) {
+	if len(s.answers) == 0 && !slices.ContainsFunc(s.steps, (*scriptStep).isWritten) {
+		return
+	}
+	w.linef("")
+	if s.style == unchecked {
+		w.omit("what the peer sends during " + s.why)
+		w.close()
+	} else if w.unread {
+		w.arrive(s.steps[0])
+		w.linef("expect forget")
+	}
+	w.unread = s.style == unchecked
+	before := w.checks
+	if s.style == counted {
+		w.writeCounts(s)
+	}
+	announced := w.checks > before
+	for _, step := range s.steps {
+		w.writeCommand(step)
+		if step == s.last() && s.style == inOrder {
+			w.writeExpects(s)
+		}
+		if step.isWritten() {
+			w.writeResults(step.done)
+		}
+	}
+	if announced {
+		w.linef("expect counted%s", w.within(s.end()))
+	}
+	w.unclosed = w.unclosed || !w.unread && (len(s.answers) > 0 || s.hasActed())
+	if !w.header.Linked() {
+		w.close()
+	}
+}
+
+// close checks that nothing has come but what was expected.
+func (w *scriptWriter) close() {
+	if w.unclosed {
+		w.checkf("expect nothing else")
+	}
+	w.unclosed = false
+}
+
+// isWritten reports whether the script has the command. A sweep leaves the stack alone, but is a finding.
+func (s *scriptStep) isWritten() bool {
+	return !s.done.Aside || s.done.Sweep != nil && s.done.Error == ""
+}
+
+// arrive lets the time pass that did before a command.
+func (w *scriptWriter) arrive(step *scriptStep) {
+	if step.idle || w.header.Linked() {
+		w.now = max(w.now, step.time)
+	}
+	w.wait(step.time)
 }
 
 func (w *scriptWriter) wait(until time.Duration) {
-	if until > w.now && !w.header.Linked() {
-		fmt.Fprintf(w, "wait %v\n", until-w.now)
+	if until > w.now {
+		w.linef("wait %v", until-w.now)
 	}
 	w.now = max(w.now, until)
 }
 
 func (w *scriptWriter) writeCommand(step *scriptStep) {
 	done := step.done
-	if done == nil || done.Aside {
+	if !step.isWritten() {
 		return
 	}
 	if !w.asked {
-		if fmt.Fprintln(w); step.idle {
-			w.now = max(w.now, step.time)
-		}
-		w.wait(step.time)
+		w.arrive(step)
 	}
-	abandoned := w.asked && !done.Asks
+	answers := w.asked
 	w.asked = done.Asks
 	if done.Error != "" {
 		w.comment(step.text + "\nfailed: " + done.Error)
 	}
 	if done.Error != "" && !done.Acted {
-		if abandoned {
-			fmt.Fprintln(w, ".")
+		if answers && !done.Asks {
+			w.linef(".")
 		}
 		if !w.asked {
 			w.wait(done.Time)
@@ -273,32 +280,56 @@ func (w *scriptWriter) writeCommand(step *scriptStep) {
 	for _, f := range step.files {
 		w.writeFile(f)
 	}
+	if !answers {
+		w.excuse(w.needsExcuse(step))
+	}
 	switch {
 	case done.Interrupted:
-		fmt.Fprintf(w, "try %s for=%v commands=%d\n", w.quote(step.text), done.Time-step.time, done.Commands)
+		w.linef("try { %s } for=%v commands=%d", step.text, done.Time-step.time, done.Commands)
 	case done.Error != "":
-		fmt.Fprintf(w, "try %s\n", w.quote(step.text))
+		w.linef("try { %s }", step.text)
+		w.linef(`if $error == "" { fail "this failed in the session, and now it does not" }`)
 	default:
-		fmt.Fprintln(w, step.text)
+		w.linef("%s", step.text)
 	}
-	w.now = max(w.now, done.Time)
+	if !w.asked {
+		w.excuse(false)
+	}
+	if done.FirstMatch != 0 || done.Taken != nil {
+		w.checks++
+	}
+	if !done.Aside {
+		w.now = max(w.now, done.Time)
+	}
 }
 
-func (w *scriptWriter) writeExpect(a answer) {
-	const usual = 5 * time.Second
-	fmt.Fprintf(w, "expect %s %s", w.quote(a.layer), w.quote(a.name))
-	if a.cause != "" {
-		fmt.Fprintf(w, " %s", w.quote(a.cause))
+// needsExcuse reports whether a command would fail in strict mode, or the
+// answers to its questions would. An older session does not say, so there only
+// the stack's own macros are trusted.
+func (w *scriptWriter) needsExcuse(step *scriptStep) bool {
+	if !w.header.Detailed {
+		first, _, _ := strings.Cut(step.text, " ")
+		return !slices.ContainsFunc(w.header.Macros, func(f File) bool { return f.Builtin && strings.EqualFold(f.Name, first) })
 	}
-	if w.ambiguous[a.name] {
-		fmt.Fprint(w, " received")
+	if !step.done.Asks {
+		return w.unproven[step.firstSeq] > 0
 	}
-	if w.anyOrder {
-		fmt.Fprint(w, " anyorder")
+	for _, s := range w.steps[slices.Index(w.steps, step):] {
+		if w.unproven[s.firstSeq] > 0 || !s.done.Asks {
+			return w.unproven[s.firstSeq] > 0
+		}
 	}
-	if wait := a.time - w.now; wait > usual/2 {
-		fmt.Fprintf(w, " within %v", wait.Round(time.Second)+usual)
+	return false
+}
+
+func (w *scriptWriter) excuse(on bool) {
+	switch {
+	case on == w.excused:
+	case on:
+		w.omit("that a command after `set strict off` gets what it asks for")
+		w.linef("set strict off")
+	default:
+		w.linef("set strict on")
 	}
-	fmt.Fprintln(w)
-	w.now = max(w.now, a.time)
+	w.excused = on
 }

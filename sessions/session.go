@@ -22,6 +22,9 @@ type Header struct {
 	Role    string    `json:"role,omitempty"`
 	Listen  string    `json:"listen,omitempty"`
 	Connect string    `json:"connect,omitempty"`
+	Strict  bool      `json:"strict,omitempty"`
+	// Detailed says that its PDUs name their mobiles, and its commands what they began and left unproven.
+	Detailed bool `json:"detailed,omitempty"`
 	// Incomplete says what had been forgotten by the time the session was written.
 	Incomplete string          `json:"incomplete,omitempty"`
 	Structure  trace.Structure `json:"structure"`
@@ -75,6 +78,38 @@ type Done struct {
 	LastMatch  uint64 `json:"last_match,omitempty"`
 	// Taken numbers those matched in any order.
 	Taken []uint64 `json:"taken,omitempty"`
+
+	// Began counts the procedures and injections that it began, the last after BeganAt events.
+	Began   int    `json:"began,omitempty"`
+	BeganAt uint64 `json:"began_at,omitempty"`
+	// Queued says that it left messages undelivered.
+	Queued bool `json:"queued,omitempty"`
+	// Unproven numbers a command's event once for each thing that the command has asked
+	// for or been warned of, and Proven once for each that has since taken place.
+	Unproven []uint64 `json:"unproven,omitempty"`
+	Proven   []uint64 `json:"proven,omitempty"`
+	// Outside names the commands inside it that wrote a file or ran a program.
+	Outside []string `json:"outside,omitempty"`
+	// Tally says that it is, or holds, a check of the kind that an export writes for itself.
+	Tally bool `json:"tally,omitempty"`
+	// Finally marks a finally block, and Deferred one that an earlier command had put off.
+	Finally  bool `json:"finally,omitempty"`
+	Deferred bool `json:"deferred,omitempty"`
+	// Load and Sweep are the results of its last load and sweep.
+	Load  *LoadResult  `json:"load,omitempty"`
+	Sweep []SweepGroup `json:"sweep,omitempty"`
+}
+
+// LoadResult counts the mobiles of a load.
+type LoadResult struct {
+	Succeeded int `json:"succeeded"`
+	Failed    int `json:"failed"`
+}
+
+// SweepGroup is the forms of a sweep, by their edit operations, that drew one reaction.
+type SweepGroup struct {
+	Reaction string   `json:"reaction"`
+	Forms    []string `json:"forms"`
 }
 
 // Linked reports whether the session had a peer in another process.

@@ -26,6 +26,7 @@ type line struct {
 	Setup     bool            `json:"setup,omitempty"`
 	Vtask     string          `json:"vtask,omitempty"`
 	Task      string          `json:"task,omitempty"`
+	Mobile    int             `json:"ms,omitempty"`
 	Interface string          `json:"interface,omitempty"`
 	Sent      bool            `json:"sent,omitempty"`
 	Name      string          `json:"name,omitempty"`
@@ -153,6 +154,9 @@ func (w *Writer) appendEvent(e *trace.Event, setup bool) {
 		w.optional(`,"vtask":`, e.Vtask.Name)
 	}
 	w.optional(`,"task":`, e.Task)
+	if e.Mobile != 0 && (e.Kind == trace.PDU || e.Kind == trace.Held) {
+		w.buffer = strconv.AppendInt(append(w.buffer, `,"ms":`...), int64(e.Mobile), 10)
+	}
 	w.optional(`,"interface":`, e.Interface)
 	if e.Sent {
 		w.raw(`,"sent":true`)

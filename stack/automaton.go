@@ -2,6 +2,7 @@ package stack
 
 import (
 	"cmp"
+	"fmt"
 	"reflect"
 	"slices"
 	"sync"
@@ -166,7 +167,19 @@ func (t *Task) try(sig *signal, m *Message) bool {
 	return true
 }
 
+// checkPosted owns up if the user's primitive is going to have no effect.
+func (t *Task) checkPosted(m *Message) {
+	if r := t.table.find(t.state, m.signal); r == nil || r.do == nil && len(r.to) == 0 {
+		why := fmt.Sprintf("%s has no effect on %s", m.signal.name, t.name)
+		if t.state != "" {
+			why += " in state " + string(t.state)
+		}
+		t.Stack().promise(Promise{Unmet: why, Broken: true})
+	}
+}
+
 func (t *Task) dispatch(m *Message) {
+	t.adopt()
 	if !t.try(m.signal, m) {
 		t.refuse(m.signal.name, m)
 	}

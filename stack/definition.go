@@ -28,8 +28,11 @@ type Definition struct {
 	Settings []Setting
 	Commands []Command
 	// Incidental are messages that a real peer sends or not, by what it remembers
-	// of earlier runs. An exported script does not expect them.
+	// of earlier runs. An exported script does not expect them. A name may be
+	// followed by a space and one FIELD=VALUE.
 	Incidental []string
+	// Reliable says that a frame crosses the wire once: no layer sends it again, or on several paths.
+	Reliable bool
 	// Schemes are the kinds of link URL that it takes: unix, tcp, m3ua+tcp, m3ua+sctp.
 	Schemes []string
 	// ListenRole and ConnectRole stand in for a role that the user left out.
@@ -56,7 +59,9 @@ type Command struct {
 	Name, Usage, Help, Example string
 	// Sends makes the console wait for the link before the command.
 	Sends bool
-	Run   func(*Call) error
+	// GivesUp says that a procedure which fails by it has done what the user wanted.
+	GivesUp bool
+	Run     func(*Call) error
 	// Complete lists what may follow the words typed so far. It may be nil.
 	Complete func(s *Stack, args []string) []string
 }
@@ -65,6 +70,8 @@ type Command struct {
 type Call struct {
 	Stack *Stack
 	Args  []string
+	// Mobile is the one that a `load` runs the command for, or 0.
+	Mobile int
 	// Out escapes what is written to it for the terminal.
 	Out io.Writer
 	// ReadFile finds a user's text file on the search path, and keeps it in the session.
@@ -83,6 +90,9 @@ type Type struct {
 	Codecs, Protocols []string
 	// Direction is that of the PDUs it sends.
 	Direction codec.Direction
+	// ComponentsOf is the layer whose components are its PDUs.
+	ComponentsOf string
+	Mobiles      Belonging
 
 	// Entity gets every message whose key has no connection. Either may be nil.
 	Entity, Connection Machine

@@ -17,6 +17,9 @@ type Outgoing struct {
 	Direction codec.Direction
 	Message   string
 	Octets    []byte
+	// Instance is the sender's name, and Mobile whose the PDU is, or 0.
+	Instance string
+	Mobile   int
 }
 
 // Editor sees every PDU before the layer below wraps it. Edit returns nil to
@@ -46,14 +49,16 @@ type Held struct {
 	Outgoing
 	Change Change
 
-	task    *Task
-	carrier Carrier
-	edit    *trace.Edit
+	task     *Task
+	carrier  Carrier
+	injected *Injection
+	promise  *Promise
 }
 
 // transmit is the one place where PDUs leave a layer.
-func (t *Task) transmit(c *Carrier, out *Outgoing, edit *trace.Edit) {
+func (t *Task) transmit(c *Carrier, out *Outgoing, injected *Injection) {
 	s := t.Stack()
+	out.Instance, out.Mobile = t.name, t.vtask.shown(c.to.mobile)
 	var change *Change
 	if s.config.Editor != nil {
 		change = s.config.Editor.Edit(*out)
@@ -63,51 +68,68 @@ func (t *Task) transmit(c *Carrier, out *Outgoing, edit *trace.Edit) {
 			t.Warnf("%v", problem)
 		}
 		if change.Hold {
-			s.hold(&Held{Task: t.name, Outgoing: *out, Change: *change, task: t, carrier: *c, edit: edit})
+			s.hold(&Held{Task: t.name, Outgoing: *out, Change: *change, task: t, carrier: *c, injected: injected})
 			return
 		}
 	}
-	t.release(c, out, change, edit)
+	t.release(c, out, change, injected, injected.arrival())
 }
 
 func (t *Task) pduEvent(kind trace.Kind, out *Outgoing, octets []byte) *trace.Event {
 	e := t.event(kind, out.Message)
 	e.Interface, e.Sent, e.Codec, e.Direction, e.Octets = string(Peer), true, out.Layer.Name(), out.Direction, octets
+	e.Mobile = out.Mobile
 	return e
 }
 
-func (t *Task) release(c *Carrier, out *Outgoing, change *Change, edit *trace.Edit) {
+// release sends a PDU as change says. arrival, if not nil, is kept when it has got there.
+func (t *Task) release(c *Carrier, out *Outgoing, change *Change, injected *Injection, arrival *Promise) {
 	s, octets := t.Stack(), out.Octets
+	var edit *trace.Edit
+	if injected != nil {
+		edit = &trace.Edit{Injected: true}
+	}
 	if change != nil && len(change.Rules) > 0 {
 		octets = change.Octets
 		edit = &trace.Edit{
-			Rule: strings.Join(change.Rules, "; "), Injected: edit != nil,
+			Rule: strings.Join(change.Rules, "; "), Injected: injected != nil,
 			Dropped: change.Drop, Copies: change.Copies, Delay: change.Delay,
 		}
 		if !bytes.Equal(octets, out.Octets) {
 			edit.Before = append([]byte{}, out.Octets...)
 		}
 	}
+	if len(s.parcels) > 0 {
+		s.wrap(out, c.to.mobile, octets, edit != nil && edit.Dropped, arrival != nil)
+	}
 	e := t.pduEvent(trace.PDU, out, octets)
-	if edit == nil {
-		s.emit()
-		c.send(octets)
-		return
+	if edit != nil {
+		e.Edit, e.Faults = edit, out.Layer.Decode(octets, out.Direction).Faults()
 	}
-	e.Edit, e.Faults = edit, out.Layer.Decode(octets, out.Direction).Faults()
 	s.emit()
-	carrier := *c
-	send := func() {
-		for range 1 + edit.Copies {
-			carrier.send(octets)
-		}
-	}
 	switch {
+	case edit == nil:
+		t.handDown(c, octets, 0, arrival)
 	case edit.Dropped:
+		arrival.Keep()
 	case edit.Delay > 0:
-		s.after(edit.Delay, send)
+		carrier, delayed := *c, s.Promise(out.Message+" is still delayed, and has not been sent")
+		s.after(edit.Delay, func() {
+			delayed.Keep()
+			t.handDown(&carrier, octets, edit.Copies, arrival)
+		})
 	default:
-		send()
+		t.handDown(c, octets, edit.Copies, arrival)
+	}
+}
+
+// handDown hands a PDU and its copies to the layer below.
+func (t *Task) handDown(c *Carrier, octets []byte, copies int, arrival *Promise) {
+	if arrival != nil {
+		t.Stack().follow(&parcel{arrival, t.vtask.info, c.to.mobile, [][]byte{octets}})
+	}
+	for range 1 + copies {
+		c.send(octets)
 	}
 }
 
@@ -117,11 +139,13 @@ const maxHeld = 1000
 func (s *Stack) hold(h *Held) {
 	if len(s.held) == maxHeld {
 		h.task.Warnf("%s is sent: %d PDUs are held already", h.Message, maxHeld)
-		h.task.release(&h.carrier, &h.Outgoing, &h.Change, h.edit)
+		s.promise(Promise{Unmet: h.Message + " was sent and not held: too many are held already", Broken: true})
+		h.task.release(&h.carrier, &h.Outgoing, &h.Change, h.injected, h.injected.arrival())
 		return
 	}
 	s.heldEver++
-	h.ID = s.heldEver
+	h.ID, h.promise = s.heldEver, s.Promise(h.Message+" is still held")
+	h.injected.arrival().Keep() // the hold takes its place
 	s.held = append(s.held, h)
 	h.task.pduEvent(trace.Held, &h.Outgoing, h.Change.Octets)
 	s.emit()
@@ -138,5 +162,6 @@ func (s *Stack) Resume(h *Held) {
 	}
 	s.skipStoppedTime()
 	s.held = slices.Delete(s.held, i, i+1)
-	h.task.release(&h.carrier, &h.Outgoing, &h.Change, h.edit)
+	h.promise.Keep()
+	h.task.release(&h.carrier, &h.Outgoing, &h.Change, h.injected, s.promiseArrival("the resumed "+h.Message))
 }

@@ -1,12 +1,13 @@
 package stack
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
+	"strings"
 
 	"sigcon/codec"
 	"sigcon/internal/names"
-	"sigcon/trace"
 )
 
 // Injection is a PDU that the user wants sent, whatever the state: Octets, or
@@ -20,6 +21,24 @@ type Injection struct {
 	// Direction is the message's own, which need not be the vtask's.
 	Direction codec.Direction
 	Values    []codec.Value
+
+	promise *Promise
+}
+
+func (in *Injection) arrival() *Promise {
+	if in == nil {
+		return nil
+	}
+	return in.promise
+}
+
+// name is that of a described message, without its protocol, and else "".
+func (in Injection) name() string { return in.Message[strings.IndexByte(in.Message, '.')+1:] }
+
+// Refuse says why an injection cannot be sent.
+func (t *Task) Refuse(in Injection, reason string) {
+	t.Warnf("nothing is injected: %s", reason)
+	in.promise.breakAs("nothing is injected: " + reason)
 }
 
 // Inject asks a task to call Task.Inject. It goes to the connection that the
@@ -31,9 +50,8 @@ var Inject = NewPrimitive[Injection]("inject", Res, "")
 // that tie it to the connection, such as a transaction identifier. Those that
 // the message lacks are left out, and the user's own come after them.
 func (t *Task) Inject(c Carrier, in Injection, live ...codec.Value) {
-	edit := &trace.Edit{Injected: true}
 	if in.Message == "" {
-		t.sendOctets(&c, in.Codec, in.Octets, edit)
+		t.sendOctets(&c, in.Codec, in.Octets, &in)
 		return
 	}
 	message, err := t.vtask.find(in.Codec, in.Message, in.Direction)
@@ -47,9 +65,10 @@ func (t *Task) Inject(c Carrier, in Injection, live ...codec.Value) {
 	}
 	if err != nil {
 		t.Warnf("%s is not sent: %v", in.Message, err)
+		in.promise.breakAs(fmt.Sprintf("%s is not sent: %v", in.Message, err))
 		return
 	}
-	t.transmit(&c, &out, edit)
+	t.transmit(&c, &out, &in)
 }
 
 // Described is a message that a vtask can send, and the codec layer that has it.
@@ -78,28 +97,60 @@ func (v *Vtask) Messages() []Described {
 // Inject queues an injection for the connection with a number, or for 0 as the
 // Inject primitive says.
 func (v *Vtask) Inject(number int, in Injection) error {
-	var t *Task
+	if v.typ.Mobiles == ByKey && in.Mobile == 0 {
+		in.Mobile = number
+	}
+	t, err := v.injector(number, in.Mobile)
+	if err != nil {
+		return err
+	}
+	in.promise = v.stack.promiseArrival("the injected " + cmp.Or(in.name(), "PDU"))
+	v.stack.enqueue(&Message{signal: Inject.signal, params: &box[Injection]{in}, to: v, key: t.key, iface: Res, mobile: in.Mobile})
+	return nil
+}
+
+// injector picks the task that gets an injection.
+func (v *Vtask) injector(number, mobile int) (*Task, error) {
+	var named *Task
+	if number != 0 {
+		named = v.Numbered(number)
+	}
 	switch {
 	case len(v.typ.Codecs) == 0:
-		return fmt.Errorf("%s sends no PDUs", v.info.Name)
-	case number != 0:
-		if t = v.Numbered(number); t == nil {
-			return names.Unknown("connection", v.taskName(number), v.connectionNames())
-		}
+		return nil, fmt.Errorf("%s sends no PDUs", v.info.Name)
+	case mobile != 0 && v.typ.Mobiles == ToNoMobile:
+		return nil, fmt.Errorf("no PDU of %s belongs to a mobile", v.info.Name)
+	case mobile != 0 && !v.stack.HasMobile(mobile):
+		return nil, fmt.Errorf("there is no mobile %d", mobile)
+	case named != nil && named.mobile != 0 && !named.Serves(mobile), v.typ.Mobiles == ByKey && number != 0 && number != mobile:
+		return nil, fmt.Errorf("%s is not a connection of mobile %d", v.ConnectionName(number), mobile)
+	case named != nil:
+		return named, nil
+	case number != 0 && v.typ.Mobiles != ByKey:
+		return nil, names.Unknown("connection", v.ConnectionName(number), v.connectionNames())
 	case v.entity.table.takes(Inject.signal):
-		t = v.entity
-	case v.typ.NumberByKey && in.Mobile != 0:
-		t = v.connections[Key(in.Mobile)]
-	case v.newest != nil && !v.newest.closed:
-		t = v.newest
-	case len(v.connections) > 0:
-		t = v.Connections()[len(v.connections)-1]
+		return v.entity, nil
+	case v.typ.NumberByKey && mobile != 0:
+		named = v.connections[Key(mobile)]
+	case v.newest != nil && !v.newest.closed && v.newest.Serves(mobile):
+		named = v.newest
+	default:
+		named = v.LastOf(mobile)
 	}
-	if t == nil {
-		return fmt.Errorf("%s has no connection to send on: start a procedure first", v.info.Name)
+	if named == nil {
+		return nil, fmt.Errorf("%s has no connection to send on: start a procedure first", v.info.Name)
 	}
-	v.stack.enqueue(&Message{signal: Inject.signal, params: &box[Injection]{in}, to: v, key: t.key, iface: Res})
-	return nil
+	return named, nil
+}
+
+// LastOf returns the connection that was opened last for a mobile, for 0 for any, or nil.
+func (v *Vtask) LastOf(mobile int) (last *Task) {
+	for _, t := range v.connections {
+		if t.Serves(mobile) && (last == nil || t.serial > last.serial) {
+			last = t
+		}
+	}
+	return last
 }
 
 func (v *Vtask) connectionNames() []string {

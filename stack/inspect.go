@@ -2,6 +2,7 @@ package stack
 
 import (
 	"fmt"
+	"maps"
 	"slices"
 	"time"
 
@@ -109,7 +110,7 @@ func (v *Vtask) Post(primitive string, number int, args []Argument, data []byte)
 			key = t.key
 		}
 	}
-	v.stack.enqueue(&Message{signal: sig, params: params, Data: data, to: v, key: key, fromKey: key, iface: sig.iface})
+	v.stack.enqueue(&Message{signal: sig, params: params, Data: data, to: v, key: key, fromKey: key, iface: sig.iface, posted: true})
 	return nil
 }
 
@@ -124,7 +125,10 @@ func (v *Vtask) Timers() []TimerInfo {
 }
 
 // SetTimer changes a timer's duration from its next start on.
-func (v *Vtask) SetTimer(name string, d time.Duration) error {
+func (v *Vtask) SetTimer(name string, d time.Duration) error { return v.SetConnectionTimer(0, name, d) }
+
+// SetConnectionTimer is SetTimer for whichever connection has that number.
+func (v *Vtask) SetConnectionTimer(number int, name string, d time.Duration) error {
 	if d < minTimer {
 		return fmt.Errorf("timer %s: expected at least %v", name, minTimer)
 	}
@@ -137,9 +141,10 @@ func (v *Vtask) SetTimer(name string, d time.Duration) error {
 		return err
 	}
 	if v.durations == nil {
-		v.durations = map[*Timer]time.Duration{}
+		v.durations = map[timerOf]time.Duration{}
 	}
-	v.durations[v.timers[i]] = d
+	maps.DeleteFunc(v.durations, func(of timerOf, _ time.Duration) bool { return number == 0 && of.timer == v.timers[i] })
+	v.durations[timerOf{v.timers[i], number}] = d
 	return nil
 }
 

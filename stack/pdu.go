@@ -93,7 +93,7 @@ func (v *Vtask) described(pdu *PDU) (Described, error) {
 
 func (t *Task) encode(d Described, values []codec.Value) (Outgoing, error) {
 	octets, err := d.Encode(values...)
-	return Outgoing{t.vtask.info, d.Layer, t.vtask.typ.Direction, d.Name(), octets}, err
+	return Outgoing{Vtask: t.vtask.info, Layer: d.Layer, Direction: t.vtask.typ.Direction, Message: d.Name(), Octets: octets}, err
 }
 
 // SendOctets is Send for a PDU that is encoded already. An empty codecLayer is
@@ -102,10 +102,10 @@ func (t *Task) SendOctets(c Carrier, codecLayer string, octets []byte) {
 	t.sendOctets(&c, codecLayer, octets, nil)
 }
 
-func (t *Task) sendOctets(c *Carrier, codecLayer string, octets []byte, edit *trace.Edit) {
+func (t *Task) sendOctets(c *Carrier, codecLayer string, octets []byte, injected *Injection) {
 	direction := t.vtask.typ.Direction
 	if pdu := t.decode(codecLayer, octets, direction); pdu != nil {
-		t.transmit(c, &Outgoing{t.vtask.info, pdu.Layer(), direction, pdu.Message(), octets}, edit)
+		t.transmit(c, &Outgoing{Vtask: t.vtask.info, Layer: pdu.Layer(), Direction: direction, Message: pdu.Message(), Octets: octets}, injected)
 	}
 }
 
@@ -143,6 +143,10 @@ func (t *Task) Receive(m *Message) { t.Deliver(m, t.Decode("", m.Data)) }
 func (t *Task) Deliver(m *Message, pdu *codec.PDU) {
 	if pdu == nil {
 		return
+	}
+	t.identify(pdu)
+	if s := t.Stack(); len(s.parcels) > 0 {
+		s.arrive(pdu.Octets(), func(p *parcel) bool { return p.from.PeerNode == t.vtask.info.Node })
 	}
 	e := t.event(trace.PDU, pdu.Message())
 	e.Interface, e.Codec, e.Direction, e.Octets = string(Peer), pdu.Layer().Name(), pdu.Direction(), pdu.Octets()

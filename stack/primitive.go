@@ -87,6 +87,8 @@ type Message struct {
 	// fromKey is the sender's, and hops the length of the chain of causes.
 	fromKey Key
 	hops    int
+	mobile  int
+	posted  bool // by the user
 }
 
 // Key is the key that the message was addressed to.
@@ -103,25 +105,26 @@ func (m *Message) Is(s Signal) bool { return m.signal == s.id() }
 
 // Address is where a task sends a primitive.
 type Address struct {
-	from *Task
-	port *port // nil: nothing is connected at name
-	name Interface
-	key  Key
+	from   *Task
+	port   *port // nil: nothing is connected at name
+	name   Interface
+	key    Key
+	mobile int // that from was working for
 }
 
 // Via addresses the vtask at one of t's interfaces, with t's key.
 func (t *Task) Via(iface Interface) Address {
 	for _, p := range t.vtask.ports {
 		if p.name == iface {
-			return Address{from: t, port: p, name: iface, key: t.key}
+			return Address{from: t, port: p, name: iface, key: t.key, mobile: t.Mobile()}
 		}
 	}
-	return Address{from: t, name: iface, key: t.key}
+	return Address{from: t, name: iface, key: t.key, mobile: t.Mobile()}
 }
 
 // Self addresses t's own vtask, with t's key.
 func (t *Task) Self() Address {
-	return Address{from: t, port: &port{name: Res, farName: Res, far: t.vtask}, name: Res, key: t.key}
+	return Address{from: t, port: &port{name: Res, farName: Res, far: t.vtask}, name: Res, key: t.key, mobile: t.Mobile()}
 }
 
 // Key changes the key; 0 addresses the entity.
@@ -145,11 +148,14 @@ func (c *Carrier) send(data []byte) {
 		return
 	}
 	from.tracePrimitive(c.signal, c.to.name, true, c.params, data)
+	if len(s.parcels) > 0 && p.wire && (p.far != nil || s.status.Up) {
+		s.arrive(data, func(sent *parcel) bool { return sent.from.Tester == from.vtask.info.Tester })
+	}
 	if p.far == nil {
 		s.transmit(data)
 		return
 	}
-	m := Message{signal: c.signal, params: c.params, Data: data, to: p.far, iface: p.farName}
+	m := Message{signal: c.signal, params: c.params, Data: data, to: p.far, iface: p.farName, mobile: c.to.mobile}
 	if !p.wire { // only octets cross a wire
 		m.key, m.fromKey = c.to.key, from.key
 	}

@@ -80,8 +80,11 @@ func (s *Stack) Step() error {
 			s.decoding = 0
 			t := m.to.route(m)
 			t.tracePrimitive(m.signal, m.iface, false, m.params, m.Data)
+			if m.posted {
+				t.checkPosted(m)
+			}
 			t.dispatch(m)
-			m.hops = 0
+			m.hops, m.mobile = 0, 0
 			break
 		}
 	}

@@ -33,6 +33,10 @@ type Config struct {
 	Trace func(*trace.Event)
 	// BeforeSleep is called before the stack blocks for time or for the link.
 	BeforeSleep func()
+	// Promised gets each Promise when it is made, and again when it is settled.
+	Promised func(*Promise)
+	// Involved gets the mobiles of Task.Involve.
+	Involved func(mobile int)
 }
 
 // Stack is a running Definition. One goroutine owns it.
@@ -43,12 +47,14 @@ type Stack struct {
 	vtasks    []*Vtask
 	remote    []*trace.Vtask // those that the role leaves out
 	rand      *rand.Rand
+	roster    Roster
 
 	scheduler
 	clock
 	linkState
 	held     []*Held
 	heldEver int
+	parcels  []*parcel
 	decoded  []*codec.PDU // reused; the first `decoding` belong to the current step
 	decoding int
 	event    trace.Event
@@ -80,6 +86,9 @@ func New(def *Definition, config Config) (*Stack, error) {
 		if err := v.createEntity(); err != nil {
 			return nil, err
 		}
+		if roster, ok := v.entity.data.(Roster); ok && s.roster == nil {
+			s.roster = roster
+		}
 	}
 	for _, v := range s.vtasks {
 		v.announce(Start.signal)
@@ -106,7 +115,7 @@ func (s *Stack) role() (string, error) {
 }
 
 func (s *Stack) build(parsed *structure, local []bool) {
-	s.structure.Stack, s.structure.Incidental = s.def.Name, s.def.Incidental
+	s.structure.Stack, s.structure.Incidental, s.structure.Reliable = s.def.Name, s.def.Incidental, s.def.Reliable
 	testerIsLocal := false
 	for i, node := range parsed.nodes {
 		s.structure.Nodes = append(s.structure.Nodes, node.name)
@@ -123,7 +132,7 @@ func (s *Stack) build(parsed *structure, local []bool) {
 			Name: line.name, Layer: line.typ.Layer, Node: node.name,
 			// Whoever runs the peer alone is testing from there.
 			Tester: node.tester || !testerIsLocal,
-			Layer3: line.typ.Layer3, Captured: line.typ.Captured,
+			Layer3: line.typ.Layer3, Captured: line.typ.Captured, ComponentsOf: line.typ.ComponentsOf,
 		}
 		if line.peer >= 0 {
 			info.PeerNode, info.Remote = parsed.nodes[line.peer].name, !local[line.peer]

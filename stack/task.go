@@ -14,6 +14,8 @@ type Task struct {
 	vtask  *Vtask
 	key    Key
 	number int
+	mobile int
+	serial uint64 // counts the vtask's connections as they open
 	name   string
 	closed bool
 
@@ -108,6 +110,6 @@ func (t *Task) Finish(procedure string, mobile int, cause, detail string) {
 func (t *Task) event(kind trace.Kind, name string) *trace.Event {
 	e := &t.vtask.stack.event
 	*e = trace.Event{}
-	e.Kind, e.Vtask, e.Task, e.Name = kind, t.vtask.info, t.name, name
+	e.Kind, e.Vtask, e.Task, e.Name, e.Mobile = kind, t.vtask.info, t.name, name, t.vtask.shown(t.Mobile())
 	return e
 }

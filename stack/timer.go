@@ -68,16 +68,28 @@ func (s *Stack) schedule(a *alarm, d time.Duration) {
 
 func (s *Stack) after(d time.Duration, do func()) { s.schedule(&alarm{do: do}, d) }
 
+// timerOf is a timer of the connection with a number, or for 0 of the whole vtask.
+type timerOf struct {
+	timer  *Timer
+	number int
+}
+
 // Duration is how long a timer runs in this vtask.
 func (v *Vtask) Duration(timer *Timer) time.Duration {
-	if d, ok := v.durations[timer]; ok {
+	if d, ok := v.durations[timerOf{timer, 0}]; ok {
 		return d
 	}
 	return timer.duration
 }
 
 // Start starts a timer, or starts it again.
-func (t *Task) Start(timer *Timer) { t.StartFor(timer, t.vtask.Duration(timer)) }
+func (t *Task) Start(timer *Timer) {
+	d, own := t.vtask.durations[timerOf{timer, t.number}]
+	if !own {
+		d = t.vtask.Duration(timer)
+	}
+	t.StartFor(timer, d)
+}
 
 // StartFor is Start with a duration that the protocol worked out.
 func (t *Task) StartFor(timer *Timer, d time.Duration) {
@@ -162,6 +174,7 @@ func (s *Stack) ring() {
 	t.cancel(timer)
 	t.traceTimer(timer, "")
 	s.decoding = 0
-	s.current = Message{signal: timer.signal, to: t.vtask, key: t.key, iface: Timeout}
+	s.current = Message{signal: timer.signal, to: t.vtask, key: t.key, iface: Timeout, mobile: t.mobile}
 	t.dispatch(&s.current)
+	s.current.mobile = 0
 }

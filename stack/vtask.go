@@ -39,10 +39,11 @@ type Vtask struct {
 	entity      *Task
 	connections map[Key]*Task
 	newest      *Task
+	opened      uint64
 	free        numberHeap
 	taskNames   []string // by number - 1, for all numbers handed out so far
 
-	durations map[*Timer]time.Duration
+	durations map[timerOf]time.Duration
 	layer     *codec.Layer // of typ.Codecs[0]
 	sent      []sentPDU
 	loaded    int // the descriptions loaded when sent was begun
@@ -118,32 +119,38 @@ func (v *Vtask) Open(key Key) *Task {
 	if t := v.connections[key]; t != nil {
 		return t
 	}
-	t := &Task{vtask: v, key: key}
+	v.opened++
+	t := &Task{vtask: v, key: key, serial: v.opened}
 	switch {
 	case v.typ.NumberByKey:
 		t.number = int(uint32(key))
 		if last := v.newest; last != nil && last.number == t.number {
 			t.name = last.name
 		} else {
-			t.name = v.taskName(t.number)
+			t.name = v.ConnectionName(t.number)
 		}
 	case len(v.free) > 0:
 		t.number = heap.Pop(&v.free).(int)
 		t.name = v.taskNames[t.number-1]
 	default:
 		t.number = len(v.taskNames) + 1
-		t.name = v.taskName(t.number)
+		t.name = v.ConnectionName(t.number)
 		v.taskNames = append(v.taskNames, t.name)
 	}
 	v.connections[key], v.newest = t, t
 	v.stack.tasks++
+	if v.typ.Mobiles == ByKey {
+		t.mobile = int(uint32(key))
+	}
+	t.adopt()
 	if err := t.begin(v.typ.Connection); err != nil {
 		t.Warnf("%v", err)
 	}
 	return t
 }
 
-func (v *Vtask) taskName(number int) string {
+// ConnectionName is the name in traces of the connection with a number.
+func (v *Vtask) ConnectionName(number int) string {
 	return v.info.Name + cmp.Or(v.typ.Separator, ".CON_.") + strconv.Itoa(number)
 }
 

@@ -53,6 +53,8 @@ type Vtask struct {
 	// Layer3 puts it in the default filter, Captured in capture files.
 	Layer3   bool `json:"layer3,omitempty"`
 	Captured bool `json:"captured,omitempty"`
+	// ComponentsOf is the layer whose components are this one's PDUs.
+	ComponentsOf string `json:"components_of,omitempty"`
 }
 
 // Structure is what a view needs to know of a stack.
@@ -61,7 +63,10 @@ type Structure struct {
 	Nodes  []string `json:"nodes"`  // left to right, remote ones too
 	Vtasks []*Vtask `json:"vtasks"` // each node's from the top down
 	// Incidental are messages that a real peer sends or not, by what it remembers.
+	// A name may be followed by a space and one FIELD=VALUE.
 	Incidental []string `json:"incidental,omitempty"`
+	// Reliable says that a frame crosses the wire once: no layer sends it again, or on several paths.
+	Reliable bool `json:"reliable,omitempty"`
 }
 
 // Layers lists the layers from the top down.
@@ -84,6 +89,7 @@ type Event struct {
 	Time      time.Duration // on the stack's clock
 	Vtask     *Vtask        // nil for the console's and the link's own events
 	Task      string        // the instance, as in MMNWS.CON_.1
+	Mobile    int           // whose it is; 0 if nobody's, or not known
 	Interface string
 	Name      string
 	Text      string

@@ -79,12 +79,13 @@ type View struct {
 // SetAll gives every vtask the same level.
 func (v *View) SetAll(level Level) { v.level, v.levels = level, nil }
 
-// Set gives one vtask its own level.
+// Set gives one vtask, or one instance, its own level.
 func (v *View) Set(vtask string, level Level) {
 	v.levels = maps.Clone(v.levels) // copies of v stay as they are
 	if v.levels == nil {
 		v.levels = map[string]Level{}
 	}
+	maps.DeleteFunc(v.levels, func(name string, _ Level) bool { return strings.HasPrefix(name, vtask+".") })
 	v.levels[vtask] = level
 }
 
@@ -114,7 +115,10 @@ func (v *View) Includes(vtask *Vtask) bool {
 // Shows returns the level at which e is shown, or 0. What the user must not
 // miss passes any filter: edits, notices, warnings, and faults on the chosen side.
 func (v *View) Shows(e *Event) Level {
-	level := v.Level(e.Vtask)
+	level, own := v.levels[e.Task]
+	if !own {
+		level = v.Level(e.Vtask)
+	}
 	switch {
 	case level == 0, !level.Shows(e) && (e.Kind != State || !v.States):
 		return 0

@@ -28,8 +28,9 @@ const bscPointCode, mscPointCode, bssapSSN = 187, 185, 254
 // Definition declares the stack.
 var Definition = &stack.Definition{
 	Name: "gsm", Help: "GSM mobiles and radio network, against an embedded or a real MSC",
-	Incidental: []string{"CLASSMARK_REQUEST", "IDENTITY_REQUEST"},
-	Hint:       "try `lu`, `call to=10002`, `release` or `sms to=10002 text=hello`",
+	// An MSC asks for the classmark and the IMEISV only if it does not know them.
+	Incidental: []string{"CLASSMARK_REQUEST", "IDENTITY_REQUEST identity_type=3", "RESET", "RESET_ACKNOWLEDGE"}, Reliable: true,
+	Hint: "try `lu`, `call to=10002`, `release` or `sms to=10002 text=hello`",
 	Types: slices.Concat(
 		ms.Types, []*stack.Type{cc.Mobile, ss.Mobile}, sms.Types("_ms", codec.Uplink),
 		bss.Types, bssap.Types, sigtran.Types(codec.Uplink),

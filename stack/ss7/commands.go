@@ -1,6 +1,7 @@
 package ss7
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"slices"
@@ -17,19 +18,19 @@ var dialogueCommands = []stack.Command{{
 	Example: "begin prn imsi=262011234567890", Sends: true, Run: sending(beginDialogue, tcBeginReq),
 	Complete: completing("ac=", "called.digits=", "called.ssn=", "calling.digits=", "calling.ssn=", "dpc=", "node="),
 }, {
-	Name: "continue", Usage: "[TEMPLATE FIELD=VALUE ...]... [dialogue=N] [node=NAME]",
-	Help:    "Send CONTINUE in the newest dialogue, or in the one whose number is given.",
+	Name: "continue", Usage: "[TEMPLATE FIELD=VALUE ...]... [dialogue=N | ms=N] [node=NAME]",
+	Help:    "Send CONTINUE in the newest dialogue, in that of a mobile, or in the one whose number is given.",
 	Example: "on sendAuthenticationInfo reply sai_result in=continue; begin sai; continue sai", Sends: true,
 	Run: sending(continueDialogue, tcContinueReq), Complete: completing("ac=", "dialogue=", "node="),
 }, {
-	Name: "end", Usage: "[TEMPLATE FIELD=VALUE ...]... [prearranged] [dialogue=N] [node=NAME]",
+	Name: "end", Usage: "[TEMPLATE FIELD=VALUE ...]... [prearranged] [dialogue=N | ms=N] [node=NAME]",
 	Help:    "End a dialogue. A prearranged end sends nothing, and neither does one before the peer's first answer.",
 	Example: "on provideRoamingNumber ignore; begin prn; end absentSubscriber node=peer", Sends: true,
 	Run: sending(endDialogue, tcEndReq), Complete: completing("prearranged", "ac=", "dialogue=", "node="),
 }, {
-	Name: "abort", Usage: "[TEMPLATE] [ac=CONTEXT] [cause=P_ABORT_CAUSE] [dialogue=N] [node=NAME]",
+	Name: "abort", Usage: "[TEMPLATE] [ac=CONTEXT] [cause=P_ABORT_CAUSE] [dialogue=N | ms=N] [node=NAME]",
 	Help:    "Abort a dialogue as its user. `ac` refuses it and names a context that would do; `cause` aborts it as the provider.",
-	Example: "on provideRoamingNumber ignore; begin prn; abort ac=roamingNumberEnquiryContext-v2 node=peer", Sends: true,
+	Example: "on provideRoamingNumber ignore; begin prn; abort ac=roamingNumberEnquiryContext-v2 node=peer", Sends: true, GivesUp: true,
 	Run: sending(abortDialogue, tcAbortReq), Complete: completing("ac=", "cause=", "dialogue=", "node="),
 }}
 
@@ -75,6 +76,7 @@ func sending(v verb, p stack.Primitive[tcRequest]) func(*stack.Call) error {
 		if err != nil {
 			return err
 		}
+		r.owner = cmp.Or(r.mobile, call.Mobile)
 		n, err := pickNode(call.Stack, r.node)
 		if err != nil {
 			return err
@@ -97,17 +99,20 @@ func sending(v verb, p stack.Primitive[tcRequest]) func(*stack.Call) error {
 }
 
 func (n *node) dialogueFor(r request) (*dialogue, error) {
-	d := n.current()
+	if r.verb == beginDialogue && r.dialogue == 0 {
+		return nil, nil
+	}
+	d := n.current(r.owner)
 	if r.dialogue != 0 {
 		d = stack.Data[dialogue](n.Vtask().Numbered(r.dialogue))
 	}
 	switch {
-	case r.verb == beginDialogue && r.dialogue != 0:
-		return nil, errors.New("begin picks the dialogue's number itself")
 	case r.verb == beginDialogue:
-		return nil, nil
+		return nil, errors.New("begin picks the dialogue's number itself")
 	case d == nil && r.dialogue != 0:
 		return nil, fmt.Errorf("%s has no dialogue %d; `show states` lists them", n.name(), r.dialogue)
+	case d == nil && r.owner != 0, d != nil && !d.Serves(r.mobile):
+		return nil, fmt.Errorf("%s has no such dialogue for ms=%d", n.name(), r.owner)
 	case d == nil:
 		return nil, fmt.Errorf("%s has no open dialogue", n.name())
 	case r.verb == continueDialogue && d.State() == initiationSent:

@@ -24,6 +24,8 @@ const (
 
 const (
 	invokeID = "invokeID"
+	// unknownInvoke is the name of an invoke whose operation has no description.
+	unknownInvoke = "INVOKE"
 	// maxHistory is how many received components a reply can take fields from.
 	maxHistory = 16
 )
@@ -41,6 +43,7 @@ type invocation struct {
 	operation string
 	opcode    string
 	deadline  time.Duration
+	partly    bool // a part of its result has come
 }
 
 type invocations []invocation
@@ -110,15 +113,20 @@ func (d *dialogue) number(c component) []byte {
 	}
 	switch {
 	case kind == invoke:
-		d.Invoked.remove(id)
-		d.Invoked = append(d.Invoked, invocation{id, p.Message(), p.Text("opcode"), d.Stack().Now() + d.Vtask().Duration(tInvoke)})
-		if !d.Running(tInvoke) {
-			d.Start(tInvoke)
-		}
+		d.await(id, p)
 	case kind != resultNotLast && (kind != reject || !c.numbered):
 		d.Received.remove(id)
 	}
 	return octets
+}
+
+// await notes an invoke that is being sent.
+func (d *dialogue) await(id int8, p *codec.PDU) {
+	d.Invoked.remove(id)
+	d.Invoked = append(d.Invoked, invocation{id: id, operation: p.Message(), opcode: p.Text("opcode"), deadline: d.Stack().Now() + d.Vtask().Duration(tInvoke)})
+	if !d.Running(tInvoke) {
+		d.Start(tInvoke)
+	}
 }
 
 // pickID is the next free ID for an invoke. An answer goes to the oldest invoke
@@ -187,7 +195,7 @@ func mistyped(p *codec.PDU) bool {
 	opcode, _ := p.Find("opcode")
 	name, described := opcode.Meaning(), p.Has("argument") || p.Has("outcome.result")
 	switch p.Message() {
-	case "INVOKE":
+	case unknownInvoke:
 	case "RETURNRESULTLAST":
 		name += "-result"
 	default:
@@ -205,13 +213,13 @@ func (d *dialogue) invoked(p *codec.PDU, id int8) {
 	linked, isLinked := p.Find("invoke.linkedID")
 	r, earlier := d.node.responderFor(in.operation, in.opcode), d.Received.index(id)
 	switch {
-	case earlier >= 0 && d.part.confirms(d.Received[earlier].operation): // the others free their IDs unseen
+	case earlier >= 0 && d.confirms(d.Received[earlier].operation): // the others free their IDs unseen
 		d.reject(p, "invokeProblem", "duplicateInvokeID")
 	case isLinked && d.Invoked.index(int8(linked.Int())) < 0 && !d.injected:
 		d.reject(p, "invokeProblem", "unrecognizedLinkedID")
 	case mistyped(p):
 		d.reject(p, "invokeProblem", "mistypedParameter")
-	case r == nil && in.operation == "INVOKE":
+	case r == nil && in.operation == unknownInvoke:
 		d.reject(p, "invokeProblem", "unrecognizedOperation")
 	default:
 		d.Received.remove(id)
@@ -233,6 +241,15 @@ func (d *dialogue) answered(p *codec.PDU, kind string, id int8) {
 		d.reject(p, problem, "unrecognizedInvokeID")
 		return
 	}
+	if i >= 0 && kind != returnError {
+		if wrong := d.wrongResult(p, d.Invoked[i], kind); wrong != "" {
+			d.detail = fmt.Sprintf("%s for %s", p.Message(), d.Invoked[i].operation)
+			d.Invoked.remove(id)
+			d.reject(p, problem, wrong)
+			return
+		}
+		d.Invoked[i].partly = true
+	}
 	if i >= 0 && kind == resultLast { // a result with no parameter does not name its operation
 		name = d.Invoked[i].operation + "-result"
 	}
@@ -249,6 +266,34 @@ func (d *dialogue) answered(p *codec.PDU, kind string, id int8) {
 	d.accept(p, d.node.responderFor(name, ""))
 }
 
+// wrongResult names the problem of a result that cannot be that of the invoke, or returns "".
+func (d *dialogue) wrongResult(p *codec.PDU, in invocation, kind string) string {
+	switch {
+	case p.Has("opcode") && p.Text("opcode") != in.opcode:
+		return "mistypedParameter"
+	case !d.confirms(in.operation) && d.part.isBuiltIn(in.operation):
+		return "returnResultUnexpected"
+	case d.part.reportOf(in.operation) == filledResult && kind == resultLast && !in.partly && !hasParameter(p):
+		return "mistypedParameter"
+	}
+	return ""
+}
+
+func hasParameter(result *codec.PDU) bool {
+	outcome, _ := result.Find("outcome")
+	return len(slices.Collect(outcome.Fields())) > 1
+}
+
+// unanswered names an operation that still owes its result, or returns "".
+func (d *dialogue) unanswered() string {
+	for _, in := range d.Invoked {
+		if d.confirms(in.operation) {
+			return in.operation
+		}
+	}
+	return ""
+}
+
 // accept passes a good component to the user, who may have a responder for it.
 func (d *dialogue) accept(p *codec.PDU, r *responder) {
 	if len(d.history) == maxHistory {
@@ -259,6 +304,9 @@ func (d *dialogue) accept(p *codec.PDU, r *responder) {
 		if d.detail = summary(p); strings.HasSuffix(d.cause, d.detail) { // an error with no parameter
 			d.detail = ""
 		}
+	}
+	if r != nil {
+		r.promise.Keep()
 	}
 	if r != nil && !d.closing {
 		d.reply(r, p)
@@ -305,30 +353,12 @@ func (d *dialogue) watchInvocations() {
 	}
 }
 
-// The operations of MAP that report no success, and those of CAP and INAP that do.
-var (
-	unconfirmedInMAP = []string{
-		"noteSubscriberPresent", "alertServiceCentreWithoutResult", "informServiceCentre", "reset",
-		"forwardCheckSS-Indication", "processAccessSignalling", "forwardAccessSignalling", "processGroupCallSignalling",
-		"forwardGroupCallSignalling", "noteInternalHandover", "traceSubscriberActivity", "beginSubscriberActivity",
-	}
-	confirmedElsewhere = []string{"activityTest", "promptAndCollectUserInformation", "moveLeg", "splitLeg", "disconnectLeg"}
-)
-
-// confirms reports whether an operation is of class 1 or 3 (Q.771, 2.3.1.3).
-func (p applicationPart) confirms(operation string) bool {
-	if p.isMAP() {
-		return !slices.Contains(unconfirmedInMAP, operation)
-	}
-	return slices.Contains(confirmedElsewhere, operation)
-}
-
 // expire cancels the invokes whose time is up. For an operation that reports no
 // success, that is the normal end.
 func (d *dialogue) expire(*stack.Message) {
 	failed := d.State() == initiationSent
 	for len(d.Invoked) > 0 && d.Invoked[0].deadline <= d.Stack().Now() {
-		if name := d.Invoked[0].operation; d.part.confirms(name) || failed {
+		if name := d.Invoked[0].operation; d.confirms(name) || failed {
 			failed, d.detail = true, name
 		}
 		d.Invoked = d.Invoked[1:]

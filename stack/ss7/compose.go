@@ -25,9 +25,9 @@ type message struct {
 	// onlyRejects marks an answer that no responder has added to.
 	onlyRejects bool
 
-	route     sigtran.Unitdata // of a BEGIN
-	procedure string
-	mobile    int
+	route         sigtran.Unitdata // of a BEGIN
+	procedure     string
+	mobile, owner int
 }
 
 // portionHolder is a dialogue portion inside an otherwise empty message, where
@@ -86,7 +86,7 @@ type composer struct {
 // compose fills in the templates of a request.
 func compose(n *node, d *dialogue, r request) (*message, error) {
 	c := composer{node: n, request: r, d: d}
-	c.out = message{verb: r.verb, prearranged: r.prearranged, abortCause: r.abortCause, procedure: r.procedure, mobile: r.mobile}
+	c.out = message{verb: r.verb, prearranged: r.prearranged, abortCause: r.abortCause, procedure: r.procedure, mobile: r.mobile, owner: r.owner}
 	sources := make([]*source, len(r.uses))
 	for i, u := range r.uses {
 		l, err := libraryOf(n.Stack())

@@ -198,7 +198,7 @@ func (c *coordinator) returned(m *stack.Message) {
 }
 
 // inject opens a transaction for a BEGIN, so that the answer has a place to go.
-// Anything else goes on the newest transaction, if there is one.
+// Anything else goes on the newest transaction of its mobile, if there is one.
 func (c *coordinator) inject(m *stack.Message) {
 	in, v := stack.Inject.Of(m), c.Vtask()
 	route := defaultRoute(c.Task, "")
@@ -212,13 +212,13 @@ func (c *coordinator) inject(m *stack.Message) {
 	if p := c.Decode("", in.Octets); p != nil && p.Message() == "BEGIN" {
 		key, route = keyOf(derive(c.Task, p, "otid")), defaultRoute(c.Task, applicationPart(p.ApplicationPart()))
 	}
-	switch open := v.Connections(); {
-	case key != 0 && v.Connection(key) == nil && len(open) < maxOpen:
+	switch newest := v.LastOf(in.Mobile); {
+	case key != 0 && v.Connection(key) == nil && v.ConnectionCount() < maxOpen:
 		t := stack.Data[transaction](v.Open(key))
 		t.route, t.injected = route, true
 		t.Forward(m)
-	case key == 0 && len(open) > 0:
-		open[len(open)-1].Forward(m)
+	case key == 0 && newest != nil:
+		newest.Forward(m)
 	default:
 		c.Inject(unitdata(c.Task, route), stack.Inject.Of(m))
 	}

@@ -78,6 +78,7 @@ func (d *dialogue) begin(m *stack.Message) {
 	}
 	d.Context, d.part, d.route = out.context, out.part, out.route
 	d.procedure, d.mobile = out.procedure, out.mobile
+	d.Serve(out.owner)
 	d.transmit(trBeginReq, out)
 	d.awaitFirstAnswer()
 }
@@ -222,7 +223,11 @@ func (d *dialogue) receive(m *stack.Message) {
 func (d *dialogue) fails(cause string) { d.cause = cmp.Or(d.cause, cause) }
 
 func (d *dialogue) finish(cause string) {
-	if d.fails(cause); d.Vtask().Info().Tester {
+	d.fails(cause)
+	if operation := d.unanswered(); operation != "" && d.cause == "" {
+		d.cause, d.detail = "no result", "the dialogue has ended with none for "+operation
+	}
+	if d.Vtask().Info().Tester {
 		d.Finish(cmp.Or(d.procedure, "dialogue"), d.mobile, d.cause, d.detail)
 	}
 	d.over = true
@@ -234,8 +239,13 @@ func (d *dialogue) inject(m *stack.Message) {
 	d.injected = true
 	d.lastID++
 	id := codec.Int(invokeID, int64(d.lastID))
-	if p := d.described(in); p != nil && kindOf(p) != invoke && len(d.Received) > 0 {
+	p := d.described(in, id)
+	if p != nil && kindOf(p) != invoke && len(d.Received) > 0 {
 		id = codec.Int(invokeID, int64(d.Received[len(d.Received)-1].id))
+	}
+	if p != nil && kindOf(p) == invoke {
+		own, _ := idIn(p)
+		d.await(own, p)
 	}
 	if d.State() != idle {
 		out, err := compose(d.node, d, request{verb: continueDialogue})
@@ -252,14 +262,17 @@ func (d *dialogue) inject(m *stack.Message) {
 	if in.Codec != "component" {
 		d.part = applicationPart(in.Codec)
 	}
-	d.route = defaultRoute(d.Task, d.part)
+	d.route, d.mobile = defaultRoute(d.Task, d.part), in.Mobile
 	d.Inject(trBeginReq.Carrier(d.Via(stack.Down), trRequest{part: d.part, route: d.route}), in, id)
 	d.awaitFirstAnswer()
 }
 
-// described decodes the default form of an injected message, or returns nil.
-func (d *dialogue) described(in stack.Injection) *codec.PDU {
-	octets, err := sigtran.Encode(d.Stack(), cmp.Or(in.Codec, "map"), in.Message)
+// described decodes an injected component, or returns nil. id is its invoke ID, unless the user has given one.
+func (d *dialogue) described(in stack.Injection, id codec.Value) *codec.PDU {
+	if in.Message == "" {
+		return nil
+	}
+	octets, err := sigtran.Encode(d.Stack(), cmp.Or(in.Codec, "map"), in.Message, append([]codec.Value{id}, in.Values...)...)
 	if err != nil {
 		return nil
 	}

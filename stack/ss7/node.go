@@ -29,8 +29,8 @@ var (
 func componentType(name string, responders []string) *stack.Type {
 	return &stack.Type{
 		Name: name, Layer: "TC", Help: "TCAP's component sublayer (Q.774, 3.2), and its user", Layer3: true,
-		Codecs:     []string{"map", "cap", "inap", "map-v2", "cap-v2", "component"},
-		Connection: dialogues, Creates: []stack.Signal{trBeginInd},
+		Codecs:       []string{"map", "cap", "inap", "map-v2", "cap-v2", "component"},
+		ComponentsOf: transactionType.Layer, Connection: dialogues, Creates: []stack.Signal{trBeginInd},
 		Entity: &stack.Automaton[node]{Rows: nodeRows, Init: func(n *node, t *stack.Task) error {
 			if n.Task = t; name != "tc" {
 				n.ids.last = 1 << 28 // so that a trace tells the two nodes' IDs apart
@@ -62,13 +62,12 @@ func (n *node) begin(m *stack.Message) {
 	n.open().Forward(m)
 }
 
-// current is the dialogue that was opened last, or nil.
-func (n *node) current() *dialogue {
-	for len(n.newest) > 0 {
-		if d := n.newest[len(n.newest)-1]; !d.over {
+// current is the dialogue that was opened last for a mobile, for 0 for any, or nil.
+func (n *node) current(mobile int) *dialogue {
+	for _, d := range slices.Backward(n.newest) {
+		if !d.over && d.Serves(mobile) {
 			return d
 		}
-		n.newest = n.newest[:len(n.newest)-1]
 	}
 	return nil
 }
@@ -80,9 +79,9 @@ func (n *node) note(d *dialogue) {
 	n.newest = append(n.newest, d)
 }
 
-// inject continues the newest dialogue, or else begins one.
+// inject continues the newest dialogue of its mobile, or else begins one.
 func (n *node) inject(m *stack.Message) {
-	d := n.current()
+	d := n.current(stack.Inject.Of(m).Mobile)
 	if d == nil || d.State() == initiationSent {
 		d = n.open()
 	}

@@ -43,6 +43,7 @@ type request struct {
 	node, procedure     string
 	context, abortCause string
 	dialogue, mobile    int
+	owner               int // the mobile given, or else the one that a load is running
 	prearranged         bool
 }
 
@@ -93,12 +94,10 @@ func (r *request) set(name, value string) (err error) {
 		r.dialogue, err = positive(value)
 	case lower == "cause" && r.verb == abortDialogue:
 		r.abortCause = value
-	case lower == "ms" || lower == "procedure":
-		if err = r.onlyInBegin(); err == nil && lower == "ms" {
-			r.mobile, err = positive(value)
-		} else {
-			r.procedure = value
-		}
+	case lower == "ms":
+		r.mobile, err = positive(value)
+	case lower == "procedure":
+		r.procedure, err = value, r.onlyInBegin()
 	case strings.HasPrefix(lower, "called.") || strings.HasPrefix(lower, "calling.") || slices.Contains(routeFields, lower):
 		r.route, err = append(r.route, field{path: lower, text: value}), r.onlyInBegin()
 	case len(r.uses) == 0:

@@ -30,7 +30,8 @@ const anyOperation = "*"
 type responder struct {
 	trigger string // a name, an operation code, or anyOperation
 	text    string
-	reply   request // its verb is noMessage if the component is only to be let in
+	reply   request        // its verb is noMessage if the component is only to be let in
+	promise *stack.Promise // that a user's responder is used
 }
 
 var responderCommands = []stack.Command{{
@@ -59,6 +60,9 @@ func parseResponder(words []string) (r responder, err error) {
 	case err != nil:
 	case i == 0:
 		r.reply, err = parseRequest(noMessage, words[2:])
+		if r.reply.mobile != 0 {
+			err = errors.New("a reply takes no ms=: it goes in the dialogue of the request")
+		}
 	case len(words) > 2:
 		err = fmt.Errorf("nothing follows %s", words[1])
 	case i == 2:
@@ -102,8 +106,12 @@ func on(call *stack.Call) error {
 		return err
 	}
 	before := len(n.responders)
-	n.responders = slices.DeleteFunc(n.responders, func(old responder) bool { return strings.EqualFold(old.trigger, r.trigger) })
+	if i := slices.IndexFunc(n.responders, func(old responder) bool { return strings.EqualFold(old.trigger, r.trigger) }); i >= 0 {
+		n.responders[i].promise.Break()
+		n.responders = slices.Delete(n.responders, i, i+1)
+	}
 	if r.text != "" {
+		r.promise = call.Stack.Promise(fmt.Sprintf("the responder `on %s` never fired", r.text))
 		n.responders = append(n.responders, r)
 	} else if len(n.responders) == before {
 		return fmt.Errorf("%s has no responder for %s", n.name(), r.trigger)
@@ -187,6 +195,7 @@ func (d *dialogue) reply(r *responder, trigger *codec.PDU) {
 	}
 	if err != nil {
 		d.Warnf("no reply to %s: %v", trigger.Message(), err)
+		d.Stack().Promise(fmt.Sprintf("the responder `on %s` could not reply: %v", r.text, err)).Break()
 		return
 	}
 	d.merge(out)

@@ -27,7 +27,7 @@ var Definition = &stack.Definition{
 	},
 	Settings: sigtran.Settings, Schemes: sigtran.Schemes,
 	Commands:   slices.Concat(dialogueCommands, responderCommands, templateCommands),
-	ListenRole: "peer", ConnectRole: "tester",
+	ListenRole: "peer", ConnectRole: "tester", Reliable: true,
 }
 
 // An applicationPart is a set of operations, named like the codec layer of its
@@ -50,8 +50,6 @@ func (p applicationPart) messageLayer() string {
 	}
 	return "tcap-" + string(p)
 }
-
-func (p applicationPart) isMAP() bool { return p == "map" || p == "map-v2" }
 
 // Subsystem numbers (3GPP TS 23.003, 8). INAP's is a national matter.
 const (

@@ -37,7 +37,12 @@ func TestDialogues(t *testing.T) {
 		{manual + "abort node=peer", prn + ", <ABORT", "aborted by the user", "dialogueAbort"},
 		{manual + "abort node=peer cause=resourceLimitation", prn + ", <ABORT", "aborted: resourceLimitation", "p-abortCause=4"},
 		{manual + "abort node=peer ac=0.4.0.0.1.0.3.2", prn + ", <ABORT", "refused: application-context-name-not-supported", "result=1"},
-		{manual + "end prearranged node=peer; end", prn, "success", ""},
+		{manual + "end prearranged node=peer; end", prn, "no result", ""},
+		{"on provideRoamingNumber reply; begin prn", prn + ", <END", "no result", ""},
+		{"on initialDP reply; begin idp", ">BEGIN initialDP, <END", "success", ""},
+		{"on initiateCallAttempt reply; begin initiateCallAttempt ac=CAP-v2-gsmSSF-to-gsmSCF-AC", "", "no result", ""},
+		{"on eventReportGPRS reply; begin eventReportGPRS", "", "no result", ""},
+		{"on cancelLocation reply returnResultLast; begin cancelLocation", "", "success", ""},
 		{"on reset reply; TC a106020101020125", ">BEGIN reset, <END", "success", ""},
 		{"on reset reply; TCAP 620d480107 6c08a106020101020125", ">BEGIN reset, <END", "success", "dtid=07"},
 	} {

@@ -25,7 +25,12 @@ var pagePaths = [...]string{"page[0].", "page[1].", "page[2]."}
 // lasts only while it has something to send.
 type nwOthers struct {
 	task
-	pages []pageParams
+	pages []page
+}
+
+type page struct {
+	pageParams
+	mobile int
 }
 
 var (
@@ -98,21 +103,26 @@ func (o *nwOthers) assign(m *stack.Message) {
 
 // gather lets the pages that are queued already share messages.
 func (o *nwOthers) gather(_ *plan.Station, m *stack.Message) {
-	if o.pages = append(o.pages, pageReq.Of(m)); len(o.pages) == 1 {
+	o.pages = append(o.pages, page{pageReq.Of(m), o.Mobile()})
+	if len(o.pages) == 1 {
 		pageFlush.Send(o.Self(), none)
 	}
 }
 
 func (o *nwOthers) page(s *plan.Station, _ *stack.Message) {
-	slices.SortStableFunc(o.pages, func(a, b pageParams) int { return cmp.Compare(s.PagingGroup(a.IMUI), s.PagingGroup(b.IMUI)) })
+	slices.SortStableFunc(o.pages, func(a, b page) int { return cmp.Compare(s.PagingGroup(a.IMUI), s.PagingGroup(b.IMUI)) })
 	for len(o.pages) > 0 {
 		var values []codec.Value
-		group := s.PagingGroup(o.pages[0].IMUI)
+		group, waiting := s.PagingGroup(o.pages[0].IMUI), len(o.pages)
+		o.Serve(o.pages[0].mobile)
 		for _, path := range pagePaths {
 			if len(o.pages) > 0 && s.PagingGroup(o.pages[0].IMUI) == group {
 				values = append(values, codec.Uint(path+"paging_id", uint64(o.pages[0].PagingID)), o.pages[0].User.value(path))
 				o.pages = o.pages[1:]
 			}
+		}
+		if waiting-len(o.pages) > 1 {
+			o.Serve(0) // it is no single mobile's
 		}
 		o.Send(o.on(s.Cell(), firstPCHCode+group), paging, values...)
 	}

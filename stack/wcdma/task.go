@@ -120,8 +120,9 @@ func (t *task) injectedFor(in stack.Injection) (plan.Subscriber, bool) {
 	}
 	s, ok := t.plan.Subscriber(mobile)
 	if !ok {
-		t.Warnf("nothing is injected: %s has no mobile %d", subscriberFile, mobile)
+		t.Refuse(in, fmt.Sprintf("%s has no mobile %d", subscriberFile, mobile))
 	}
+	t.Serve(s.Mobile)
 	return s, ok
 }
 
@@ -129,6 +130,7 @@ func (t *task) injectedFor(in stack.Injection) (plan.Subscriber, bool) {
 // there is none, it asks RRC, at the address, to open one.
 func (t *task) linkFor(in stack.Injection, rrc stack.Address) (stack.Key, bool) {
 	if t.net != nil && in.Mobile == 0 && t.net.links[t.net.latestLink] != nil {
+		t.Serve(t.net.mobileOn(t.net.latestLink))
 		return t.net.latestLink, true
 	}
 	s, ok := t.injectedFor(in)

@@ -57,7 +57,7 @@ type signals = []stack.Signal
 func networkTypes() []*stack.Type {
 	return side("nw_", codec.Downlink, []*stack.Type{
 		{Name: "management", Layer: "MGT", Help: "the VLR and the external networks", Entity: nwManagementEntity, Connection: nwManagementMachine,
-			NumberByKey: true, Creates: signals{mtcReq, linkInd, userAnswerReq, userReleaseReq, userBroadcastReq, handoverReq, bearerSetReq}},
+			Mobiles: stack.ByKey, NumberByKey: true, Creates: signals{mtcReq, linkInd, userAnswerReq, userReleaseReq, userBroadcastReq, handoverReq, bearerSetReq}},
 		ccType(),
 		carrying(layer3, "MM", &stack.Type{Name: "mm", Layer: "MM", Help: "mobility management", Entity: nwMMEntityMachine, Connection: nwMMMachine,
 			Creates: signals{connectInd, msidFound, establishReq}}),
@@ -65,7 +65,7 @@ func networkTypes() []*stack.Type {
 			Creates: signals{channelInd, establishReq}}),
 		tacType(nwTACMachine),
 		carrying(commonLayer, "OTHERS", &stack.Type{Name: "others", Layer: "OTHERS", Help: "the common channels of each base station", Entity: nwOthersEntity,
-			Connection: nwOthersMachine, NumberByKey: true, Separator: "_", Creates: signals{frameInd, pageReq, broadcastReq}}),
+			Connection: nwOthersMachine, Mobiles: stack.ByMessage, NumberByKey: true, Separator: "_", Creates: signals{frameInd, pageReq, broadcastReq}}),
 		packetControlType(nwPacketMachine, packetAlternateReq),
 		lacType(),
 		{Name: "phys", Layer: "PHYS", Help: "the sectors, and the RIM header", Codecs: []string{rimLayer}, Entity: nwPHYSMachine},
@@ -100,7 +100,9 @@ func side(prefix string, direction codec.Direction, types []*stack.Type) []*stac
 	for _, t := range types {
 		t.Name, t.Direction = prefix+t.Name, direction
 		t.Captured = t.Layer3 && direction == codec.Downlink
-		t.NumberByKey = t.NumberByKey || direction == codec.Uplink && t.Layer != "CC"
+		if direction == codec.Uplink && t.Layer != "CC" {
+			t.Mobiles, t.NumberByKey = stack.ByKey, true
+		}
 	}
 	return types
 }
@@ -122,7 +124,7 @@ func tacType(machine stack.Machine) *stack.Type {
 
 func packetControlType(machine stack.Machine, creates ...stack.Signal) *stack.Type {
 	return carrying(commonLayer, "PACKET", &stack.Type{Name: "packet", Layer: "PACKET", Help: "packet control",
-		Entity: packetEntity, Connection: machine, NumberByKey: true, Creates: creates})
+		Entity: packetEntity, Connection: machine, Mobiles: stack.ByKey, NumberByKey: true, Creates: creates})
 }
 
 func lacType() *stack.Type {

@@ -96,13 +96,10 @@ func (a *app) runCommands(open plain.Opener, commands string) error {
 	if err != nil {
 		return err
 	}
-	ctx, stop := interruptible()
+	ctx, stop := shell.Interruptible()
 	defer stop()
 	if err = sh.Start(ctx, true); err == nil {
 		err = sh.RunScript(ctx, "-c", commands)
 	}
-	if errors.Is(err, shell.ErrExit) {
-		err = nil
-	}
-	return errors.Join(err, sh.Close())
+	return errors.Join(sh.Finish(err), sh.Close())
 }

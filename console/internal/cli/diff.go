@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"errors"
 	"fmt"
 	"io"
 
@@ -55,6 +56,25 @@ func diff(out io.Writer, comparison *sessions.Comparison, streams [2]*pduStream)
 		if pdus[0] == nil {
 			fmt.Fprintf(out, "no difference in %d PDUs\n", n-1)
 			return nil
+		}
+	}
+}
+
+// pduStream gives a session's PDUs that pass a filter.
+type pduStream struct {
+	*session
+	includes func(*trace.Vtask) bool
+}
+
+// next returns nil after the last PDU.
+func (p *pduStream) next() (*trace.Event, error) {
+	for {
+		entry, err := p.Next()
+		if errors.Is(err, io.EOF) {
+			return nil, nil
+		}
+		if e := entry.Event; err != nil || e != nil && e.Kind == trace.PDU && p.includes(e.Vtask) {
+			return e, err
 		}
 	}
 }

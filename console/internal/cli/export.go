@@ -51,7 +51,7 @@ func (a *app) exportCommand() *cobra.Command {
 func export(out io.Writer, format string, s *session, flags *viewFlags) error {
 	switch format {
 	case ".mac":
-		return sessions.WriteScript(out, s.Reader, macros.Quote)
+		return sessions.WriteScript(out, s.Reader, macros.Literal)
 	case ".pcapng":
 		return sessions.WriteCapture(out, s.Reader)
 	}

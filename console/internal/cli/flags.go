@@ -32,7 +32,7 @@ type consoleFlags struct {
 	record, pcap                string
 	seed                        uint64
 	linkTimeout                 time.Duration
-	allowSystem, force          bool
+	allowSystem, force, strict  bool
 }
 
 func (a *app) addConsoleFlags(cmd *cobra.Command) *consoleFlags {
@@ -41,6 +41,7 @@ func (a *app) addConsoleFlags(cmd *cobra.Command) *consoleFlags {
 	set.SortFlags = false
 	set.StringVar(&f.stack, "stack", defaultStack, "the stack: wcdma, gsm, ss7, or a structure `FILE`")
 	set.StringVar(&f.trace, "trace", "1", "the trace `LEVEL`, 0 to 7")
+	set.BoolVar(&f.strict, "strict", false, "fail where a script asks for something and does not get it")
 	set.StringVar(&f.record, "record", "", "record the session to `FILE`")
 	set.StringVar(&f.pcap, "pcap", "", "write the PDUs to a pcapng `FILE` as they pass")
 	set.BoolVar(&f.force, "force", false, "replace output files that exist")
@@ -91,6 +92,7 @@ func suggestFlag(cmd *cobra.Command, err error) error {
 func (f *consoleFlags) options(person bool) (o shell.Options, err error) {
 	o = shell.Options{
 		Version: version(), Stacks: stacks(), LinkTimeout: f.linkTimeout, AllowSystem: f.allowSystem,
+		Strict: f.strict, Elsewhere: paneCommands(),
 		Config: stack.Config{Seed: f.seed, Role: f.role, Listen: f.listen, Connect: f.connect, RealClock: person},
 	}
 	if o.Level, err = trace.ParseLevel(f.trace); err != nil {

@@ -29,14 +29,15 @@ type junitSuite struct {
 }
 
 type junitCase struct {
-	Name    string        `xml:"name,attr"`
-	Class   string        `xml:"classname,attr"`
-	File    string        `xml:"file,attr"`
-	Seconds string        `xml:"time,attr"`
-	Failure *junitProblem `xml:"failure"`
-	Error   *junitProblem `xml:"error"`
-	Skipped *junitProblem `xml:"skipped"`
-	Output  string        `xml:"system-out,omitempty"`
+	Name     string        `xml:"name,attr"`
+	Class    string        `xml:"classname,attr"`
+	File     string        `xml:"file,attr"`
+	Seconds  string        `xml:"time,attr"`
+	Failure  *junitProblem `xml:"failure"`
+	Error    *junitProblem `xml:"error"`
+	Skipped  *junitProblem `xml:"skipped"`
+	Output   string        `xml:"system-out,omitempty"`
+	Warnings string        `xml:"system-err,omitempty"`
 }
 
 type junitProblem struct {
@@ -67,6 +68,9 @@ func writeJUnit(report *outfile.File, verdicts []verdict) error {
 		c := junitCase{Name: filepath.Base(v.script), Class: filepath.ToSlash(filepath.Dir(v.script)), File: v.script, Seconds: fmt.Sprintf("%.3f", v.took.Seconds())}
 		if c.Class == "." {
 			c.Class = suiteName
+		}
+		for _, warning := range v.warnings {
+			c.Warnings += "warning: " + warning + "\n"
 		}
 		if v.skipped {
 			c.Skipped, suite.Skipped = &junitProblem{Message: "the run was interrupted"}, suite.Skipped+1

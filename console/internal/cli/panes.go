@@ -11,6 +11,13 @@ import (
 
 func openPanes(open plain.Opener) error { return tui.Console(open) }
 
+func paneCommands() (list []string) {
+	for _, command := range tui.Commands() {
+		list = append(list, command.Name)
+	}
+	return list
+}
+
 func replayPanes(path string, s *session, view trace.View) error {
 	return tui.Replay(path, s.Reader, s.defs, view)
 }

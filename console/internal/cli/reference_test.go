@@ -85,7 +85,7 @@ func describeCommandLine(page *strings.Builder, cmd *cobra.Command) {
 // before is what an example takes for granted.
 var before = map[string]string{
 	"edit": "hold MM MF_AC_INVOKE; mtc; edit SET:invoke_id=9", "resume": "hold MM MF_AC_INVOKE; mtc", "discard": "hold MM MF_AC_INVOKE; mtc",
-	"expect": "mtc", "expect silence": "", "macro": "macro calls { mtc }", "msgedit": "msgedit add @MM MF_AC_INVOKE DROP", "sweep": "sweep MM MF_SC_INVOKE lu max=1",
+	"expect sweep": "sweep MM MF_SC_INVOKE lu max=1 skip=1", "expect": "mtc", "expect silence": "", "macro": "macro calls { mtc }", "msgedit": "msgedit add @MM MF_AC_INVOKE DROP", "sweep": "sweep MM MF_SC_INVOKE lu max=1",
 }
 
 func TestEveryExampleInHelpRuns(t *testing.T) {

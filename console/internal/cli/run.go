@@ -30,12 +30,13 @@ type suite struct {
 
 // verdict is how one script ended.
 type verdict struct {
-	script  string
-	took    time.Duration
-	err     error
-	output  string
-	session string
-	skipped bool
+	script   string
+	took     time.Duration
+	err      error
+	output   string
+	session  string
+	skipped  bool
+	warnings []string
 }
 
 func (a *app) runCommand() *cobra.Command {
@@ -103,7 +104,7 @@ func (s *suite) run(args []string) error {
 		}
 		defer report.Discard()
 	}
-	ctx, stop := interruptible()
+	ctx, stop := shell.Interruptible()
 	defer stop()
 	var verdicts []verdict
 	failures, code := 0, 0
@@ -115,6 +116,11 @@ func (s *suite) run(args []string) error {
 		v := s.runScript(ctx, options, script, suffix)
 		verdicts = append(verdicts, v)
 		fmt.Fprintf(s.out, "[%d/%d] %s\n", i+1, len(scripts), escape.Lines(v.String()))
+		if s.quiet && v.err == nil { // else they have been said
+			for _, warning := range v.warnings {
+				fmt.Fprintln(os.Stderr, "warning: "+warning)
+			}
+		}
 		if v.err != nil {
 			fmt.Fprintln(os.Stderr, escape.Lines(v.err.Error()))
 			failures, code = failures+1, max(code, shell.ExitCode(v.err))
@@ -145,14 +151,21 @@ func (s *suite) run(args []string) error {
 }
 
 func (v verdict) String() string {
-	word, kept := "PASS", ""
+	word, more := "PASS", ""
 	if v.err != nil {
 		word = "FAIL"
 	}
-	if v.session != "" {
-		kept = "; session kept in " + v.session
+	switch len(v.warnings) {
+	case 0:
+	case 1:
+		more = "; 1 warning"
+	default:
+		more = fmt.Sprintf("; %d warnings", len(v.warnings))
 	}
-	return fmt.Sprintf("%s %s (%v)%s", word, v.script, v.took.Round(time.Millisecond), kept)
+	if v.session != "" {
+		more += "; session kept in " + v.session
+	}
+	return fmt.Sprintf("%s %s (%v)%s", word, v.script, v.took.Round(time.Millisecond), more)
 }
 
 // tail keeps the end of what is written to it.
@@ -184,9 +197,8 @@ func (s *suite) runScript(ctx context.Context, options shell.Options, script, su
 	if v.err = sh.Start(ctx, true); v.err == nil {
 		v.err = sh.RunScript(ctx, script, text)
 	}
-	if errors.Is(v.err, shell.ErrExit) {
-		v.err = nil
-	}
+	v.err = sh.Finish(v.err)
+	v.warnings = sh.Warnings()
 	if statements, _ := macros.Split(script, text); v.err == nil && len(statements) == 0 {
 		return verdict{err: errors.Join(textfile.Errorf(script, 0, 0, "holds no command"), sh.Close())}
 	}

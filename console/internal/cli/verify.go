@@ -4,7 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"io"
+	"math"
 	"time"
 
 	"sigcon/codec"
@@ -15,39 +15,26 @@ import (
 )
 
 // verifier runs a session's commands again. It reads the file twice at once,
-// for the commands and for the PDUs, so that memory stays flat.
+// for the commands and for the PDUs.
 type verifier struct {
 	ignore          []string
 	connect, listen string
 
-	recorded   *pduStream
+	pairing    pairing
 	comparison sessions.Comparison
 	// comparing is false during set-up commands, whose PDUs are not on record.
-	comparing  bool
-	compared   int
-	difference *sessions.Difference
-	command    string
-	err        error
+	comparing        bool
+	compared, sweeps int
+	acted            bool
+	difference       *sessions.Difference
+	command          string
+	// cutOff is set while the command runs inside which the session ends. It stops that command.
+	cutOff func()
+	err    error
 }
 
-// pduStream gives a session's PDUs that pass a filter.
-type pduStream struct {
-	*session
-	includes func(*trace.Vtask) bool
-}
-
-// next returns nil after the last PDU.
-func (p *pduStream) next() (*trace.Event, error) {
-	for {
-		entry, err := p.Next()
-		if errors.Is(err, io.EOF) {
-			return nil, nil
-		}
-		if e := entry.Event; err != nil || e != nil && e.Kind == trace.PDU && p.includes(e.Vtask) {
-			return e, err
-		}
-	}
-}
+// slack is how much slower a real peer may be this time.
+const slack = 300 * time.Millisecond
 
 func (v *verifier) verify(a *app, path string) error {
 	if path == "-" {
@@ -72,10 +59,8 @@ func (v *verifier) verify(a *app, path string) error {
 		return err
 	}
 	defer func() { _ = events.file.Close() }()
-	// Below layer 3, a real peer's timing decides the order.
-	v.recorded = &pduStream{session: events, includes: func(t *trace.Vtask) bool { return !header.Linked() || t.Layer3 }}
 
-	options := shell.Options{Stacks: stacks(), LinkTimeout: 10 * time.Second, FrontEnd: shell.FrontEnd{Event: v.observe}}
+	options := shell.Options{Stacks: stacks(), Elsewhere: paneCommands(), LinkTimeout: 10 * time.Second, FrontEnd: shell.FrontEnd{Event: v.observe}}
 	options.Config.Connect, options.Config.Listen = v.connect, v.listen
 	if options.Defs, err = readDefs(a.defsFiles); err != nil {
 		return err
@@ -84,37 +69,68 @@ func (v *verifier) verify(a *app, path string) error {
 	if err != nil {
 		return err
 	}
-	v.comparison = sessions.Comparison{Labels: [2]string{"recorded", "now"}, Defs: [2]*codec.Defs{events.defs, sh.Defs()}, Ignore: v.ignore}
-	ctx, stop := interruptible()
+	v.comparison = sessions.Comparison{
+		Labels: [2]string{"recorded", "now"}, Defs: [2]*codec.Defs{events.defs, sh.Defs()}, Ignore: v.ignore, IgnoreVarying: header.Linked(),
+	}
+	v.pairing = &inSequence{recorded: pduStream{events, func(*trace.Vtask) bool { return true }}, pair: v.compare, err: &v.err}
+	if header.Linked() {
+		v.pairing, err = pairByMobile(events, sh.Defs(), v.compare)
+	}
+	ctx, stop := shell.Interruptible()
 	defer stop()
-	err = v.repeat(ctx, sh, commands)
+	if err == nil {
+		err = v.repeat(ctx, sh, commands)
+	}
 	v.comparing = false
 	if err := errors.Join(err, v.err, sh.Close()); err != nil && v.difference == nil {
 		return err
 	}
-	if v.difference != nil {
+	return v.report(a)
+}
+
+func (v *verifier) report(a *app) error {
+	switch {
+	case v.difference != nil:
 		fmt.Fprintf(a.out, "%s\n  after the command: %s\n", escape.Lines(v.difference.String()), escape.Line(v.command))
 		return failed
+	case v.compared > 0:
+		fmt.Fprintf(a.out, "verified: %d PDUs are the same\n", v.compared)
+	case v.acted:
+		fmt.Fprintln(a.out, "verified: no answer has come, as none did then")
+	case v.sweeps == 0:
+		fmt.Fprintln(a.out, "not verified: the session has no PDU to compare")
+		return failed
 	}
-	fmt.Fprintf(a.out, "verified: %d PDUs are the same\n", v.compared)
+	if v.sweeps > 0 {
+		fmt.Fprintln(a.out, "verified: each sweep has the same groups")
+	}
+	if v.cutOff != nil {
+		fmt.Fprintf(a.out, "warning: the session was cut off inside %q, which is compared as far as it is on record\n", v.command)
+	}
 	return nil
 }
 
 func (v *verifier) observe(e *trace.Event) {
-	if !v.comparing || v.difference != nil || v.err != nil || e.Kind != trace.PDU || !v.recorded.includes(e.Vtask) {
-		return
+	if v.comparing && v.difference == nil {
+		v.pairing.add(e)
 	}
-	var recorded *trace.Event
-	if recorded, v.err = v.recorded.next(); v.err == nil {
+}
+
+func (v *verifier) compare(recorded, now *trace.Event) {
+	switch {
+	case v.difference != nil || v.err != nil:
+	case recorded == nil && v.cutOff != nil:
+		v.cutOff()
+	default:
 		v.compared++
-		v.difference = v.comparison.Compare(v.compared, recorded, new(*e))
+		v.difference = v.comparison.Compare(v.compared, recorded, now)
 	}
 }
 
 func (v *verifier) repeat(ctx context.Context, sh *shell.Shell, commands *session) error {
 	var steps shell.Steps
 	var end time.Duration
-	started, setup := false, false
+	started, setup, inCommand := false, false, false
 	err := commands.Each(func(entry sessions.Entry) error {
 		if v.difference != nil {
 			return nil
@@ -127,6 +143,7 @@ func (v *verifier) repeat(ctx context.Context, sh *shell.Shell, commands *sessio
 				}
 			}
 			setup, v.comparing, end = setup || entry.Setup, !entry.Setup, e.Time
+			inCommand = e.Kind != trace.Command
 		}
 		if !started {
 			started = true
@@ -139,20 +156,25 @@ func (v *verifier) repeat(ctx context.Context, sh *shell.Shell, commands *sessio
 		}
 		return nil
 	})
+	linked := sh.Stack().Link().URL != ""
 	switch {
 	case err != nil || v.difference != nil:
-		return err
-	case len(steps) > 0: // the session ends inside a command, so its last PDUs have no cause on record
-		return sh.WaitUntil(ctx, steps[0].Command.Time)
+	case len(steps) > 0 && inCommand:
+		err = v.repeatCutOff(ctx, sh, steps[0], end+max(sh.Now()-steps[0].Command.Time, 0)+slack)
+	case len(steps) > 0: // `record stop`, or a command of which nothing is on record
+		err = sh.WaitUntil(ctx, steps[0].Command.Time)
+		v.cutOff = func() {}
+		v.pairing.rest(false)
+		v.cutOff = nil
+	case linked:
+		err = sh.WaitUntil(ctx, max(end, sh.Now())+slack)
+	default:
+		err = sh.WaitUntil(ctx, end)
 	}
-	if sh.Stack().Link().URL != "" { // the peer may be slower this time
-		end = max(end, sh.Now()) + 300*time.Millisecond
+	v.pairing.rest(false)
+	if left := v.pairing.left(); err == nil && left != nil {
+		v.compare(left, nil)
 	}
-	if err := sh.WaitUntil(ctx, end); err != nil || v.difference != nil {
-		return err
-	}
-	left, err := v.recorded.next()
-	v.difference = v.comparison.Compare(v.compared+1, left, nil)
 	return err
 }
 
@@ -166,8 +188,29 @@ func (v *verifier) repeatLast(ctx context.Context, sh *shell.Shell, steps *shell
 	if !step.Done.Aside {
 		v.command = step.Command.Text
 	}
-	if err := sh.Repeat(ctx, step); err != nil {
+	v.acted = v.acted || v.comparing && step.Done.Acted && step.Done.Sweep == nil
+	if step.Done.Sweep != nil {
+		v.sweeps++
+	}
+	err := sh.Repeat(ctx, step)
+	if !step.Done.Queued {
+		v.pairing.rest(step.Done.Sweep != nil)
+	}
+	if err != nil {
 		return fmt.Errorf("%s: it fails now, and did not when recorded: %w", step.Command.Text, err)
 	}
 	return nil
+}
+
+// repeatCutOff runs a command whose end is not on record, up to a time or its last recorded PDU.
+func (v *verifier) repeatCutOff(ctx context.Context, sh *shell.Shell, step shell.Step, until time.Duration) error {
+	running, stop := context.WithCancel(ctx)
+	defer stop()
+	v.command, v.cutOff = step.Command.Text, stop
+	if v.pairing.left() == nil {
+		return nil
+	}
+	step.Done = &sessions.Done{Interrupted: true, Time: until, Commands: math.MaxInt32}
+	_ = sh.Repeat(running, step) // nobody knows how it would have ended
+	return context.Cause(ctx)
 }

@@ -32,7 +32,17 @@ func Pipe(open Opener, in io.Reader, out, errOut io.Writer) error {
 		err = feed(sh, loop, lines(in), left, errOut)
 	}
 	loop.Stop()
-	return errors.Join(err, sh.Close())
+	return errors.Join(finish(sh, err, errOut), sh.Close())
+}
+
+// finish ends the script. An error on the way has not stopped it, so its end is checked all the same.
+func finish(sh *shell.Shell, first error, errOut io.Writer) error {
+	err := sh.Finish(nil)
+	if err == nil {
+		return first
+	}
+	report(errOut, err)
+	return cmp.Or(first, error(Reported{err}))
 }
 
 type input struct {
@@ -74,7 +84,7 @@ func feed(sh *shell.Shell, loop *shell.Loop, inputs <-chan input, left <-chan st
 			case err != nil:
 			case more:
 				sh.EchoAnswer(next.line)
-				err = sh.Execute(ctx, next.line)
+				err = sh.ExecuteFrom(ctx, "stdin", n, next.line)
 			default:
 				sh.EchoAnswer("")
 				err = sh.EndOfInput()

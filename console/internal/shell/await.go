@@ -27,8 +27,8 @@ func awaitCommands() []Command {
 			"Built-in macros end with it. A failed procedure is no error. With `remote` it waits only if a link is open, and prints only a failure.",
 		Example: "await mtc ms=1", Run: await, Complete: offer("<procedure>"),
 	}, {
-		Name: "expect outcome", Usage: "success | failure [TEXT] [within 5s]",
-		Help:    "Check how the last awaited procedure ended, or ends, and that its cause holds the text.",
+		Name: "expect outcome", Usage: "success | failure [TEXT] [ms=N] [within 5s]",
+		Help:    "Check how the last awaited procedure, or the last of a mobile, ended or ends, and that its cause holds the text.",
 		Example: "expect outcome success", Run: expectOutcome, Complete: offer(success, "failure"),
 	}}
 }
@@ -43,12 +43,38 @@ func procedureOf(e *trace.Event) procedure {
 	return procedure{strings.ToLower(e.Name), e.Result.Mobile}
 }
 
-func (sh *Shell) noteOutcome(e *trace.Event) {
-	const most = 1024 // nobody awaits those of a whole cell
-	if sh.outcomes == nil || len(sh.outcomes) == most {
-		sh.outcomes = map[procedure]trace.Event{}
+func (p procedure) String() string {
+	if p.mobile == 0 {
+		return p.name
 	}
-	sh.outcomes[procedureOf(e)] = *e
+	return fmt.Sprintf("%s ms=%d", p.name, p.mobile)
+}
+
+func compareProcedures(a, b procedure) int {
+	return cmp.Or(cmp.Compare(a.mobile, b.mobile), cmp.Compare(a.name, b.name))
+}
+
+func (sh *Shell) noteOutcome(e *trace.Event) {
+	if sh.load != nil {
+		return
+	}
+	from, awaited := sh.unended[procedureOf(e)]
+	if !awaited {
+		from = sh.stimulated
+	}
+	sh.keepOutcome(e)
+	if e.Result.Cause != "" && !sh.givingUp && !sh.trial {
+		sh.noteFailure(from, e.Outcome())
+	}
+}
+
+func (r *reading) keepOutcome(e *trace.Event) {
+	const most = 1024 // nobody awaits those of a whole cell
+	if r.outcomes == nil || len(r.outcomes) == most {
+		r.outcomes = map[procedure]trace.Event{}
+	}
+	r.outcomes[procedureOf(e)], r.latest[e.Result.Mobile] = *e, *e
+	delete(r.unended, procedureOf(e))
 }
 
 // forgetOutcomes keeps an earlier procedure's end from passing for a later one's.
@@ -88,6 +114,10 @@ func await(c *Call) error {
 	c.awaiting = &a.procedure
 	c.runner.Set(outcomeVariable, pending)
 	began, waits := c.stack.Now(), c.autorun && (!a.remote || c.stack.Link().URL != "")
+	if c.mobile != nil {
+		waits = true
+		c.mobile.listen([]int{a.mobile})
+	}
 	if waits {
 		_, err = c.pass(c, a.limit, func() bool { return c.hasEnded() || len(c.stack.Held()) > 0 || !c.stack.Link().Ready })
 	}
@@ -102,17 +132,31 @@ func await(c *Call) error {
 	case ended:
 		c.Printf("%s\n", e.Outcome())
 	case !waits || len(c.stack.Held()) > 0:
+		if !c.trial {
+			c.unended[a.procedure] = c.origin()
+		}
 		return nil
 	case !c.stack.Link().Ready:
 		return fmt.Errorf("%w during %s: %s", stack.ErrLink, a.name, c.stack.Link().Problem)
 	default:
 		c.setOutcome(timedOut)
+		c.noteTimeOut(a)
 		c.Printf("%s has not ended after %v\n", a.name, a.limit)
 	}
 	if link, waited := c.stack.Link(), c.stack.Now()-began; link.Up && link.Heard <= began && waited >= time.Second {
 		c.Printf("warning: nothing has come over the link for %v: the peer may have stalled\n", waited.Round(time.Second))
 	}
 	return nil
+}
+
+func (sh *Shell) noteTimeOut(a awaited) {
+	sh.latest[a.mobile] = trace.Event{Seq: sh.seq + 1, Result: &trace.Result{Cause: timedOut}}
+	switch {
+	case sh.mobile != nil:
+		sh.noteFailure(origin{}, timedOut)
+	case !sh.trial:
+		sh.noteFailure(sh.origin(), fmt.Sprintf("%v has not ended after %v", a.procedure, a.limit))
+	}
 }
 
 func (sh *Shell) hasEnded() bool {
@@ -144,22 +188,53 @@ func expectOutcome(c *Call) error {
 	if err != nil {
 		return err
 	}
+	p := &pattern{}
+	args, err = takeCount(args, "ms", &p.mobile)
+	if err == nil && p.mobile != 0 {
+		err = c.settleMobile(p)
+	}
+	if err != nil {
+		return err
+	}
 	if len(args) == 0 || names.Index([]string{success, "failure"}, args[0]) < 0 {
 		return ErrUsage
 	}
-	if c.awaiting != nil {
-		if _, err := c.pass(c, limit, c.hasEnded); err != nil {
-			return err
-		}
-		c.takeOutcome()
+	c.expected = true
+	defer c.heed()
+	got, err := c.outcomeOf(p.mobile, limit)
+	if err != nil {
+		return err
 	}
-	got, ok := c.runner.Get(outcomeVariable)
 	wantSuccess, text := strings.EqualFold(args[0], success), strings.ToLower(strings.Join(args[1:], " "))
 	switch {
-	case !ok || got == pending:
+	case got == pending:
 		return failf("expected the outcome %s, but no awaited procedure has ended", strings.Join(args, " "))
 	case wantSuccess != (got == success), !strings.Contains(strings.ToLower(got), text):
 		return failf("expected the outcome %s, but it is: %s", strings.Join(args, " "), got)
 	}
 	return nil
+}
+
+// outcomeOf waits for the end of the awaited procedure, or of a mobile's latest. It returns pending if there is none.
+func (c *Call) outcomeOf(mobile int, limit time.Duration) (string, error) {
+	if c.awaiting != nil && (mobile == 0 || mobile == c.awaiting.mobile) {
+		if ended, err := c.pass(c, limit, c.hasEnded); !ended {
+			return pending, err
+		}
+		c.takeOutcome()
+	}
+	if mobile == 0 {
+		got, known := c.runner.Get(outcomeVariable)
+		if !known {
+			got = pending
+		}
+		return got, nil
+	}
+	if c.mobile != nil {
+		c.mobile.listen([]int{mobile})
+	}
+	if ended, err := c.pass(c, limit, func() bool { return int(c.latest[mobile].Seq) > c.beganFor(mobile) }); !ended {
+		return pending, err
+	}
+	return cmp.Or(c.latest[mobile].Result.Cause, success), nil
 }

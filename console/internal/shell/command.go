@@ -26,6 +26,8 @@ type Command struct {
 	// Sends waits for the link first. Aside marks a command that acts outside the
 	// stack, on a file or on the screen: a replay leaves it out.
 	Sends, Aside bool
+	// Outside marks one that writes a file or runs a program, if it has arguments.
+	Outside bool
 	// FreeText says that its first argument is never the prefix of a subcommand.
 	FreeText bool
 	Run      func(*Call) error
@@ -57,6 +59,11 @@ type Call struct {
 // rest returns the arguments as they were written, quotes included.
 func (c *Call) rest() string { return afterWords(c.Line.Source, len(c.Line.Words)-len(c.Args)) }
 
+// wordOf finds an argument among the words of the line.
+func (c *Call) wordOf(arg string) int {
+	return len(c.Line.Words) - len(c.Args) + slices.Index(c.Args, arg)
+}
+
 func afterWords(source string, n int) string {
 	for range n {
 		i := strings.IndexAny(source, " \t")
@@ -75,7 +82,7 @@ func Table(def *stack.Definition, extra []Command) []Command {
 		inGroup("Tracing and settings", setCommands(), debugCommands()),
 		inGroup("Looking", showCommands(), ladderCommands(), codecCommands()),
 		inGroup("Editing PDUs", msgeditCommands(), holdCommands()),
-		inGroup("Testing", expectCommands(), tryCommands(), sweepCommands()),
+		inGroup("Testing", expectCommands(), sweepCheckCommands(), tryCommands(), sweepCommands()),
 		inGroup("Macros and files", macroCommands(), fileCommands()),
 		inGroup("Sessions", recordCommands(), logCommands()),
 		inGroup("The console", menuCommands(), helpCommands()),
@@ -101,7 +108,8 @@ func StackCommands(def *stack.Definition) []Command {
 			Name: own.Name, Usage: own.Usage, Help: own.Help, Example: own.Example, Sends: own.Sends,
 			Group: "The " + def.Name + " stack",
 			Run: func(c *Call) error {
-				return own.Run(&stack.Call{Stack: c.stack, Args: c.Args, Out: c.Shell, ReadFile: c.readFile})
+				c.givingUp = own.GivesUp
+				return own.Run(&stack.Call{Stack: c.stack, Args: c.Args, Mobile: c.ownMobile(), Out: c.Shell, ReadFile: c.readFile})
 			},
 			Complete: func(sh *Shell, args []string, partial string) []string {
 				switch {

@@ -46,7 +46,7 @@ func (sh *Shell) following(words []string, partial string) []string {
 	case len(words) == 0 && strings.Contains(partial, "."):
 		return sh.taskNames()
 	case len(words) == 0:
-		return append(sh.firstWords(), "let", "repeat", "if", "fail")
+		return append(sh.firstWords(), "let", "repeat", "if", "fail", "finally")
 	}
 	found, _ := sh.resolve(words) // an error leaves all that there is to go by
 	var list []string
@@ -68,7 +68,7 @@ func (sh *Shell) following(words []string, partial string) []string {
 func asksWhatNext(c macros.Command) (words []string, partial string, ok bool) {
 	last := len(c.Words) - 1
 	partial, ok = strings.CutSuffix(c.Words[last], "?")
-	if !ok || !strings.HasSuffix(c.Source, "?") || strings.Contains(partial, "=") {
+	if !ok || !strings.HasSuffix(c.Source, "?") || strings.Contains(partial, "=") || c.EndsInValue() {
 		return nil, "", false
 	}
 	freeText := last > 0 && (last > 1 || partial != "") && names.Index([]string{"note", "system", "echo"}, c.Words[0]) >= 0
@@ -150,8 +150,7 @@ func completeMessage(sh *Shell, args []string) (words []string, fields bool) {
 	if len(args) == 0 {
 		return sh.layerNames(), false
 	}
-	name, _ := sh.splitTask(strings.TrimPrefix(args[0], "@"))
-	s, err := sh.scopeOf(name)
+	s, err := sh.scopeOf(strings.TrimPrefix(args[0], "@"))
 	if err != nil {
 		return nil, false
 	}

@@ -1,6 +1,8 @@
 package shell
 
 import (
+	"bytes"
+	"cmp"
 	"fmt"
 	"slices"
 	"strings"
@@ -12,60 +14,113 @@ import (
 
 // editor applies the edit rules and holds to what the stack sends.
 type editor struct {
-	rules []*msgedit.Rule
+	rules []*rule
 	holds []*hold
 	// lastEdit is the latest change by hand, as a rule.
 	lastEdit *msgedit.Rule
 }
 
+// trigger is the PDUs that a rule or a hold is for.
+type trigger struct {
+	// layer is a layer's or a vtask's name, and instance that of one connection, or "".
+	layer, instance, message string
+	mobile                   int // 0 for any
+}
+
+type rule struct {
+	*msgedit.Rule
+	trigger trigger
+	origin  origin
+	fired   *stack.Promise
+	misfits int
+	// doubted says that the user has been warned of it, once and for all.
+	doubted bool
+}
+
 type hold struct {
-	layer, message string
-	once           bool
+	trigger
+	once  bool
+	fired *stack.Promise
+}
+
+func (t trigger) String() string {
+	text := cmp.Or(t.instance, t.layer) + " " + t.message
+	if t.mobile != 0 {
+		text += fmt.Sprintf(" ms=%d", t.mobile)
+	}
+	return text
 }
 
 // maxCopies bounds what several TWICE rules add up to.
 const maxCopies = 100
 
-// matcher tells which rules a PDU matches, by its own name or by that of a
+// matcher tells which triggers a PDU matches, by its own name or by that of a
 // message that it carries.
 type matcher struct {
 	out     stack.Outgoing
 	carried []string
 }
 
-func (m *matcher) matches(layer, message string) bool {
-	if !inLayer(layer, m.out.Vtask) {
+func (m *matcher) matches(t trigger) bool {
+	switch {
+	case !inLayer(t.layer, m.out.Vtask), t.mobile != 0 && t.mobile != m.out.Mobile, t.instance != "" && t.instance != m.out.Instance:
 		return false
-	}
-	if strings.EqualFold(message, m.out.Message) {
+	case strings.EqualFold(t.message, m.out.Message):
 		return true
 	}
 	if m.carried == nil {
 		m.carried = m.out.Layer.Decode(m.out.Octets, m.out.Direction).Messages()
 	}
-	return names.Index(m.carried, message) >= 0
+	return names.Index(m.carried, t.message) >= 0
 }
 
 // Edit is the stack's view of the editor.
-func (ed *editor) Edit(out stack.Outgoing) *stack.Change {
-	if len(ed.rules)+len(ed.holds) == 0 {
+func (sh *Shell) Edit(out stack.Outgoing) *stack.Change {
+	if len(sh.rules)+len(sh.holds) == 0 {
 		return nil
 	}
 	m, change := matcher{out: out}, &stack.Change{Octets: out.Octets}
-	for _, rule := range ed.rules {
-		if !rule.Spent() && m.matches(rule.Layer, rule.Message) && rule.Fire() {
-			if err := applyRule(rule, out, change); err != nil {
-				change.Problems = append(change.Problems,
-					fmt.Errorf("the rule %s leaves the PDU unchanged: %w", rule, err))
-			}
+	for _, r := range sh.rules {
+		if !r.Spent() && m.matches(r.trigger) && r.Fire() {
+			sh.fire(r, out, change)
 		}
 	}
-	if i := slices.IndexFunc(ed.holds, func(h *hold) bool { return m.matches(h.layer, h.message) }); i >= 0 {
-		if change.Hold = true; ed.holds[i].once {
-			ed.holds = slices.Delete(ed.holds, i, i+1)
+	if i := slices.IndexFunc(sh.holds, func(h *hold) bool { return m.matches(h.trigger) }); i >= 0 {
+		change.Hold = true
+		sh.holds[i].fired.Keep()
+		if sh.holds[i].once {
+			sh.holds = slices.Delete(sh.holds, i, i+1)
 		}
 	}
 	return change
+}
+
+func (sh *Shell) fire(r *rule, out stack.Outgoing, change *stack.Change) {
+	before := *change
+	err := applyRule(r.Rule, out, change)
+	r.fired.Keep()
+	switch {
+	case err != nil:
+		r.Hits, r.misfits = r.Hits-1, r.misfits+1
+		change.Problems = append(change.Problems, fmt.Errorf("the rule %s leaves the PDU unchanged: %w", r.Rule, err))
+		sh.doubtRule(r, "did not fit: "+err.Error())
+	case !r.Assigns() && !change.Drop && bytes.Equal(before.Octets, change.Octets) && before.Copies == change.Copies && before.Delay == change.Delay:
+		sh.doubtRule(r, "changed nothing")
+	}
+}
+
+func (r *rule) name() string {
+	if r.File != "" {
+		return fmt.Sprintf("the rule %s (%s:%d)", r.Rule, r.File, r.Line)
+	}
+	return "the rule " + r.String()
+}
+
+func (sh *Shell) doubtRule(r *rule, what string) {
+	if !r.doubted && !sh.trial {
+		r.doubted = true
+		sh.raise(r.origin, r.name()+" "+what)
+	}
 }
 
 func applyRule(rule *msgedit.Rule, out stack.Outgoing, change *stack.Change) error {
@@ -82,9 +137,9 @@ func applyRule(rule *msgedit.Rule, out stack.Outgoing, change *stack.Change) err
 // ActiveRules lists the edit rules that can still fire.
 func (sh *Shell) ActiveRules() []string {
 	var list []string
-	for _, rule := range sh.rules {
-		if !rule.Spent() {
-			list = append(list, rule.String())
+	for _, r := range sh.rules {
+		if !r.Spent() {
+			list = append(list, r.String())
 		}
 	}
 	return list

@@ -2,36 +2,15 @@ package shell
 
 import (
 	"cmp"
-	"context"
+	"errors"
 	"fmt"
-	"maps"
 	"slices"
 	"strings"
 	"time"
 
 	"sigcon/internal/escape"
-	"sigcon/internal/names"
-	"sigcon/stack"
-	"sigcon/trace"
+	"sigcon/internal/onwire"
 )
-
-// expectations are positions in the history, and the outcomes not yet awaited.
-type expectations struct {
-	cursor int // after the last match
-	// levels has the running command at each depth of macros.
-	levels         []commandLevel
-	statementStart int
-	trying         int             // the depth of `try`
-	taken          map[uint64]bool // the events after the cursor that `anyorder` has matched
-	awaiting       *procedure
-	outcomes       map[procedure]trace.Event
-}
-
-type commandLevel struct {
-	start int // of the running command
-	// stimulus is the start of the latest command at this depth that sent something.
-	stimulus int
-}
 
 const (
 	expectTime  = 5 * time.Second
@@ -39,22 +18,26 @@ const (
 )
 
 func expectCommands() []Command {
-	return append([]Command{{
-		Name: "expect", Usage: "[LAYER] MESSAGE [FIELD=VALUE | FIELD!=VALUE | FIELD->VARIABLE ...] [sent|received] [or ...] [anyorder] [within 5s]",
-		Help: "Wait for a PDU of the tester's, reading on from the last match. `->` saves a field, and `$matched` names the alternative that came. " +
-			"With `anyorder` it takes any PDU since the last ordered match that is not yet taken. A time-out is a failure.",
+	return slices.Concat([]Command{{
+		Name: "expect", Usage: "[LAYER] MESSAGE [FIELD=VALUE | FIELD!=VALUE | FIELD~TEXT | FIELD->VARIABLE | without FIELD ...] [only] [sent|received] [ms=N] [or ...] [anyorder] [earlier] [within 5s]",
+		Help: "Wait for a PDU of the tester's, reading on from the last match. `->` saves a field, `only` allows no field but those named, and `$matched` names the alternative that came. " +
+			"With `anyorder` it takes any PDU since the last ordered match that is not yet taken, and with `earlier` also one from before the latest procedure. A time-out is a failure.",
 		Example: "expect MM MF_AC_RESULT AC-result=2a within 2s", FreeText: true, Run: expect, Complete: completeExpect,
 	}, {
-		Name: "expect no", Usage: "[LAYER] MESSAGE [FIELD=VALUE ...] [or ...] [for 1s]",
+		Name: "expect next", Usage: "[LAYER] MESSAGE [FIELD=VALUE ...] [ms=N] [or ...] [within 5s]",
+		Help:    "As `expect`, but nothing may be skipped: it must be the peer's next layer 3 PDU, or the next on that layer or for that mobile.",
+		Example: "expect next MM MF_AC_RESULT", Run: expectNext, Complete: completeExpect,
+	}, {
+		Name: "expect no", Usage: "[LAYER] MESSAGE [FIELD=VALUE ...] [ms=N] [or ...] [for 1s]",
 		Help:    "Fail if such a PDU has come since the last match and the last thing sent, or comes in that time.",
 		Example: "expect no CC_RELEASE for 10s", Run: expectNo, Complete: completeExpect,
 	}, {
-		Name: "expect silence", Usage: "[LAYER] [for 1s]", Help: "As `expect no`, for anything that the tester receives on layer 3 or on that layer.",
+		Name: "expect silence", Usage: "[LAYER] [ms=N] [for 1s]", Help: "As `expect no`, for anything that the tester receives on layer 3 or on that layer.",
 		Example: "expect silence MM for 2s", Run: expectSilence, Complete: first((*Shell).layerNames),
 	}, {
-		Name: "expect state", Usage: "VTASK STATE [within 5s]", Help: "Wait until a connection, or any instance of a vtask, is in a state.",
-		Example: "expect state mmnws ACTIVE", Run: expectState, Complete: completeState,
-	}}, awaitCommands()...)
+		Name: "expect forget", Usage: "[ms=N]", Help: "Move on to now: no later expectation reads what has come so far.",
+		Example: "expect forget", Run: expectForget, Complete: offer("ms="),
+	}}, stateCommands(), awaitCommands(), tallyCommands())
 }
 
 func completeExpect(sh *Shell, args []string, _ string) []string {
@@ -66,7 +49,7 @@ func completeExpect(sh *Shell, args []string, _ string) []string {
 		words, fields = fieldNames(messages), true
 	}
 	if fields {
-		return append(withSuffix(words, "="), "sent", "received", "or", "anyorder", "within")
+		return append(withSuffix(words, "="), "without", "only", "sent", "received", "ms=", "or", "anyorder", "earlier", "within")
 	}
 	return words
 }
@@ -89,35 +72,17 @@ func takeLimit(args []string, fallback time.Duration) ([]string, time.Duration, 
 	return args, limit, err
 }
 
-// pass lets time pass, as Stack.Wait does. In a replay it stops where the user did.
-func (sh *Shell) pass(ctx context.Context, d time.Duration, done func() bool) (bool, error) {
-	cut := sh.horizon > 0 && sh.horizon-sh.Now() < d
-	if cut {
-		d = max(sh.horizon-sh.Now(), 0)
+// start is the earliest place at which the latest procedure of any of the alternatives began.
+func (sh *Shell) start(ps patterns) onwire.Place {
+	first := sh.history.End()
+	for _, p := range ps {
+		first = min(first, sh.beganFor(p.mobile))
 	}
-	ok, err := sh.stack.Wait(ctx, d, done)
-	if cut && !ok && err == nil {
-		err = ErrInterrupted
-	}
-	return ok, err
+	return onwire.PlaceAfter(first)
 }
 
-// scan shows found the events from a position on, those to come too, until it
-// says yes or the time is up. It returns the position after that event, or 0.
-func (sh *Shell) scan(ctx context.Context, from int, limit time.Duration, found func(*trace.Event) bool) (int, error) {
-	next := max(from, sh.history.Dropped())
-	ok, err := sh.pass(ctx, limit, func() bool {
-		for next = max(next, sh.history.Dropped()); next < sh.history.End(); {
-			if next++; found(sh.history.At(next - 1)) {
-				return true
-			}
-		}
-		return false
-	})
-	if !ok {
-		return 0, err
-	}
-	return next, nil
+func (sh *Shell) isStale(p *pattern, pdu *onwire.PDU) bool {
+	return pdu.Place() < onwire.PlaceAfter(sh.beganFor(p.mobile))
 }
 
 func expect(c *Call) error {
@@ -126,71 +91,83 @@ func expect(c *Call) error {
 		return err
 	}
 	args, anyOrder := takeWord(args, "anyorder")
-	patterns, err := c.parsePatterns(args, false)
+	args, earlier := takeWord(args, "earlier")
+	ps, err := c.parsePatterns(args, false)
 	if err != nil {
 		return err
+	}
+	var from onwire.Place
+	onlyFresh := c.mode == strict && !earlier
+	if onlyFresh {
+		from = c.start(ps)
 	}
 	var instead cameInstead
-	testers, from := c.testerNodes(), c.cursor
-	after, err := c.scan(c, from, limit, func(e *trace.Event) bool { return !c.taken[e.Seq] && c.match(patterns, e, testers, &instead) })
-	if after == 0 && err == nil {
-		err = failf("expected %s within %v%s%s", strings.Join(args, " "), limit, c.whyNotWaiting(from), instead)
-	}
-	if err != nil {
+	var matched *pattern
+	pdu, err := c.scan(c, from, limit, ps, func(pdu *onwire.PDU) bool {
+		matched = c.match(ps, pdu, &instead)
+		return matched != nil && !(onlyFresh && c.isStale(matched, pdu))
+	})
+	switch {
+	case err != nil:
 		return err
+	case pdu == nil:
+		return failf("expected %s within %v%s%s%s", strings.Join(args, " "), limit, c.whyNotWaiting(from), c.staleHint(ps, from), instead)
+	case !earlier && c.isStale(matched, pdu):
+		c.doubtf("expect has matched a %s that is older than the latest procedure; add `earlier` if that is meant", pdu.Name)
 	}
-	if seq := c.history.At(after - 1).Seq; anyOrder {
-		c.taken[seq], c.done.Taken = true, append(c.done.Taken, seq)
+	c.accept(matched, pdu)
+	if anyOrder {
+		pdu.Taken, c.done.Taken = true, append(c.done.Taken, pdu.Seq)
 	} else {
-		c.readOn(seq, seq)
+		c.readOn(pdu, matched.mobile)
 	}
 	return nil
 }
 
-// readOn moves the cursor past the events from first to last, which are dealt with.
-func (sh *Shell) readOn(first, last uint64) {
-	sh.cursor, sh.done.FirstMatch, sh.done.LastMatch = int(last), cmp.Or(sh.done.FirstMatch, first), last
-	maps.DeleteFunc(sh.taken, func(seq uint64, _ bool) bool { return seq <= last })
-}
-
-func (sh *Shell) whyNotWaiting(from int) string {
-	switch link := sh.stack.Link(); {
-	case sh.stack.Frozen():
-		return ", but time stands still while a PDU is held"
-	case !link.Ready:
-		return ", but the link is down"
-	case from < sh.history.Dropped():
-		return fmt.Sprintf(", but %s of that time had left the history", plural(sh.history.Dropped()-from, "event"))
+// staleHint names a match that strict mode has passed over.
+func (sh *Shell) staleHint(ps patterns, from onwire.Place) string {
+	for _, pdu := range slices.Backward(sh.pdus[firstAt(sh.pdus, min(sh.cursor, from)):firstAt(sh.pdus, from)]) {
+		if !pdu.Taken && pdu.Place() >= sh.cursors[pdu.Mobile] && sh.match(ps, pdu, nil) != nil {
+			return " (one came before the latest procedure; add `earlier` if that is meant)"
+		}
 	}
 	return ""
 }
 
-// match tries the alternatives on one event, and saves the fields of a match.
-func (sh *Shell) match(patterns []*pattern, e *trace.Event, testers []string, instead *cameInstead) bool {
+// accept saves the fields of a match, and accounts for it.
+func (sh *Shell) accept(p *pattern, pdu *onwire.PDU) {
+	r, _ := pdu.Read(sh.defs)
+	for _, test := range p.tests {
+		if test.op == saves {
+			f, _ := r.Find(test.path)
+			sh.runner.Set(strings.TrimPrefix(test.value, "$"), f.Text())
+		}
+	}
+	sh.runner.Set("matched", p.message)
+	claim(pdu)
+}
+
+// match returns the alternative that a PDU is, or nil. instead, which may be nil, hears of the others.
+func (sh *Shell) match(ps patterns, pdu *onwire.PDU, instead *cameInstead) *pattern {
 	why := ""
-	for _, p := range patterns {
-		if !p.inScope(e, testers) {
+	for _, p := range ps {
+		if !sh.inScope(p, pdu) {
 			continue
 		}
-		pdu := p.named(e, sh.defs)
-		if pdu == nil {
+		r, named := p.named(pdu, sh.defs)
+		if !named {
 			continue
 		}
-		if why = p.mismatch(pdu); why == "" {
-			for _, test := range p.tests {
-				if test.op == "->" {
-					sh.runner.Set(strings.TrimPrefix(test.value, "$"), pdu.Text(test.path))
-				}
-			}
-			sh.runner.Set("matched", p.message)
-			return true
+		why = p.mismatch(r)
+		if why == "" {
+			return p
 		}
 	}
-	layer := patterns[0].layer
-	if why != "" || e.Kind == trace.PDU && e.Vtask.Tester && (e.Vtask.Layer3 || inLayer(layer, e.Vtask)) {
-		instead.add(e, why)
+	own := ps[0].mobile == 0 || pdu.Mobile == 0 || slices.Contains(ps.mobiles(), pdu.Mobile)
+	if instead != nil && (why != "" || own && pdu.Vtask.Tester && (pdu.Home.Layer3 || ps[0].scope.has(pdu))) {
+		instead.add(pdu, why)
 	}
-	return false
+	return nil
 }
 
 // cameInstead keeps the last few PDUs that did not match, and all near misses.
@@ -199,12 +176,13 @@ type cameInstead struct {
 	earlier           int
 }
 
-func (c *cameInstead) add(e *trace.Event, why string) {
+func (c *cameInstead) add(pdu *onwire.PDU, why string) {
 	const most = 10
-	if miss := e.Name + " came, but " + escape.Line(why); why != "" && len(c.nearMisses) < most && !slices.Contains(c.nearMisses, miss) {
+	if miss := pdu.Name + " came, but " + escape.Line(why); why != "" && len(c.nearMisses) < most && !slices.Contains(c.nearMisses, miss) {
 		c.nearMisses = append(c.nearMisses, miss)
 	}
-	if c.lines = append(c.lines, e.Headline()); len(c.lines) > most {
+	c.lines = append(c.lines, pdu.Headline())
+	if len(c.lines) > most {
 		c.lines, c.earlier = c.lines[1:], c.earlier+1
 	}
 }
@@ -220,19 +198,82 @@ func (c cameInstead) String() string {
 	return "\n  " + strings.Join(lines, "\n  ") + "\n    " + strings.Join(c.lines, "\n    ")
 }
 
+// expectNext lets a PDU and those inside it count as one: a carrier may be
+// passed over for its contents, and so may the contents of the last match.
+func expectNext(c *Call) error {
+	args, limit, err := takeLimit(c.Args, expectTime)
+	if err != nil {
+		return err
+	}
+	ps, err := c.parsePatterns(args, false)
+	if err != nil {
+		return err
+	}
+	for _, p := range ps {
+		if p.sent {
+			return errors.New("expect next is for what the tester receives")
+		}
+		p.received = true
+	}
+	var (
+		instead cameInstead
+		matched *pattern
+		carrier *onwire.PDU
+	)
+	from, last := c.start(ps), cmp.Or(c.lastNext[ps[0].mobile], c.lastNext[0])
+	pdu, err := c.scan(c, from, limit, ps, func(pdu *onwire.PDU) bool {
+		if !slices.ContainsFunc(ps, func(p *pattern) bool { return c.isInTurn(p, pdu) }) {
+			return false
+		}
+		if carrier != nil && !pdu.Inside(carrier) {
+			return true
+		}
+		matched = c.match(ps, pdu, &instead)
+		switch {
+		case matched != nil:
+			return true
+		case last != nil && pdu.Inside(last), c.isAllowed(pdu):
+			return false
+		case pdu.Carries() && ps[0].scope.name == "":
+			carrier = pdu
+			return false
+		}
+		return true
+	})
+	switch what := strings.Join(args, " "); {
+	case err != nil:
+		return err
+	case pdu == nil:
+		return failf("expected %s next, within %v%s%s", what, limit, c.whyNotWaiting(from), instead)
+	case matched == nil:
+		return failf("expected %s next%s", what, instead)
+	case c.history.Dropped() > 0 && strings.Contains(c.whyNotWaiting(from), "history"):
+		return failf("expected %s next%s", what, c.whyNotWaiting(from))
+	}
+	c.accept(matched, pdu)
+	c.readOn(pdu, matched.mobile)
+	return nil
+}
+
+// isInTurn reports whether `expect next` may not skip a PDU. With no layer
+// named, those of the tester's own nodes count only for a message of theirs.
+func (sh *Shell) isInTurn(p *pattern, pdu *onwire.PDU) bool {
+	if !sh.inScope(p, pdu) || sh.isStale(p, pdu) {
+		return false
+	}
+	return p.scope.name != "" || pdu.IsAnswer() || pdu.Home.Layer3 && slices.Contains(p.layers, pdu.Home.Layer)
+}
+
 func expectNo(c *Call) error {
 	args, limit, err := takeLimit(c.Args, silenceTime)
 	if err != nil {
 		return err
 	}
-	patterns, err := c.parsePatterns(args, true)
+	ps, err := c.parsePatterns(args, true)
 	if err != nil {
 		return err
 	}
-	testers := c.testerNodes()
-	return c.expectAbsence("no "+strings.Join(args, " "), limit, func(e *trace.Event) bool {
-		return c.match(patterns, e, testers, &cameInstead{})
-	})
+	return c.expectAbsence("no "+strings.Join(args, " "), limit, ps, func(pdu *onwire.PDU) *pattern { return c.match(ps, pdu, nil) })
 }
 
 func expectSilence(c *Call) error {
@@ -241,93 +282,88 @@ func expectSilence(c *Call) error {
 		return err
 	}
 	p := &pattern{received: true}
+	args, err = takeCount(args, "ms", &p.mobile)
+	if err != nil {
+		return err
+	}
 	switch len(args) {
 	case 0:
 	case 1:
-		s, err := c.scopeOf(args[0])
-		if err != nil {
-			return err
-		}
-		p.setScope(s)
+		p.scope, err = c.scopeOf(args[0])
 	default:
-		return ErrUsage
+		err = ErrUsage
 	}
-	testers := c.testerNodes()
-	return c.expectAbsence("silence", limit, func(e *trace.Event) bool {
-		return p.inScope(e, testers) && (p.layer != "" || e.Vtask.Layer3 && !slices.Contains(testers, e.Vtask.PeerNode))
+	if err == nil {
+		err = c.settleMobile(p)
+	}
+	if err != nil {
+		return err
+	}
+	if len(args) == 1 && len(messageNames(p.scope.vtasks)) == 0 {
+		c.doubtf("%s has no PDUs, so it is always silent", p.scope.name)
+	}
+	return c.expectAbsence("silence", limit, patterns{p}, func(pdu *onwire.PDU) *pattern {
+		if c.inScope(p, pdu) && (p.scope.name != "" || pdu.IsAnswer()) {
+			return p
+		}
+		return nil
 	})
 }
 
-func (c *Call) expectAbsence(what string, limit time.Duration, unwanted func(*trace.Event) bool) error {
-	from := max(c.cursor, c.levels[len(c.levels)-1].stimulus)
-	lost := from < c.history.Dropped()
-	after, err := c.scan(c, from, limit, func(e *trace.Event) bool { return !c.taken[e.Seq] && unwanted(e) })
+// quietSince is where the latest command that sent something began, of all or for the pattern's mobile.
+func (sh *Shell) quietSince(p *pattern) onwire.Place {
+	since := sh.levels[len(sh.levels)-1].stimulus
+	if p.mobile != 0 && sh.mobile == nil {
+		since = min(since, sh.sent[p.mobile])
+	}
+	return max(onwire.PlaceAfter(since), sh.cursors[p.mobile])
+}
+
+func (c *Call) expectAbsence(what string, limit time.Duration, ps patterns, unwanted func(*onwire.PDU) *pattern) error {
+	from := c.quietSince(ps[0])
+	for _, p := range ps {
+		from = min(from, c.quietSince(p))
+	}
+	why := c.whyNotWaiting(from)
+	pdu, err := c.scan(c, from, limit, ps, func(pdu *onwire.PDU) bool {
+		p := unwanted(pdu)
+		return p != nil && pdu.Place() >= c.quietSince(p)
+	})
+	if !strings.Contains(why, "history") {
+		why = c.whyNotWaiting(onwire.PlaceAfter(c.history.End()))
+	}
 	switch {
-	case after > 0:
-		return failf("expected %s for %v\n  came instead:\n    %s", what, limit, c.history.At(after-1).Headline())
-	case err == nil && (lost || c.stack.Frozen() || !c.stack.Link().Ready):
-		return failf("expected %s for %v%s", what, limit, c.whyNotWaiting(from))
+	case pdu != nil:
+		c.noteMatched(pdu.Seq, pdu.Seq)
+		return failf("expected %s for %v\n  came instead:\n    %s", what, limit, pdu.Headline())
+	case err == nil && why != "":
+		return failf("expected %s for %v%s", what, limit, why)
+	case err == nil && c.mobile == nil: // no answer to what never went proves nothing
+		c.giveUp(func(w *wish) bool { return w.Prompt })
 	}
 	return err
 }
 
-func stateNames(v *stack.Vtask) []string {
-	list := []string{string(restingState(v))}
-	for _, row := range v.Rows() {
-		for _, state := range slices.Concat(row.States, row.To) {
-			if state != stack.Any && !slices.Contains(list, string(state)) {
-				list = append(list, string(state))
-			}
-		}
+func expectForget(c *Call) error {
+	p := &pattern{}
+	args, err := takeCount(c.Args, "ms", &p.mobile)
+	if err == nil && len(args) > 0 {
+		err = ErrUsage
 	}
-	return list
-}
-
-// statesOf lists a vtask's instances, or one of them, by state.
-func statesOf(v *stack.Vtask, number int) []string {
-	var states []string
-	for _, t := range append(v.Connections(), v.Entity()) {
-		if t.State() != "" && (number == 0 || t == v.Numbered(number)) {
-			states = append(states, string(t.State()))
-		}
+	if err == nil {
+		err = c.settleMobile(p)
 	}
-	if len(states) == 0 || number == 0 && v.ConnectionCount() == 0 && v.InitialState() != "" {
-		states = append(states, string(restingState(v)))
-	}
-	return states
-}
-
-func expectState(c *Call) error {
-	args, limit, err := takeLimit(c.Args, expectTime)
 	if err != nil {
 		return err
 	}
-	if len(args) != 2 {
-		return ErrUsage
+	c.catchUp()
+	now := onwire.PlaceAfter(c.history.End())
+	if p.mobile == 0 {
+		c.cursor = now
+	} else {
+		c.cursors[p.mobile] = now
 	}
-	v, number, err := c.target(args[0])
-	if err != nil {
-		return err
-	}
-	known := stateNames(v)
-	i := names.Index(known, args[1])
-	if i < 0 {
-		return names.Unknown("state of "+v.Info().Name, args[1], known)
-	}
-	ok, err := c.pass(c, limit, func() bool { return slices.Contains(statesOf(v, number), known[i]) })
-	if ok || err != nil {
-		return err
-	}
-	return failf("expected %s in state %s within %v%s; it is in %s",
-		args[0], known[i], limit, c.whyNotWaiting(c.history.End()), names.List(slices.Compact(statesOf(v, number))))
-}
-
-func completeState(sh *Shell, args []string, _ string) []string {
-	if len(args) == 0 {
-		return sh.taskNames()
-	}
-	if v, _, err := sh.target(args[0]); err == nil && len(args) == 1 {
-		return stateNames(v)
-	}
-	return []string{"within"}
+	c.noteMatched(c.seq, c.seq)
+	c.excuse(p.mobile)
+	return nil
 }

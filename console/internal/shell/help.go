@@ -31,11 +31,12 @@ func (sh *Shell) table(fill func(row func(cells ...string))) {
 }
 
 var languageHelp = map[string]string{
-	"let":    "let NAME = VALUE\n  Set a variable, to a value or to integer arithmetic. $NAME stands for it.\nExample: let n = 2 + 3",
-	"repeat": "repeat N [as NAME] { COMMANDS }\n  Run commands N times.\nExample: repeat 3 { mtc; release }",
-	"if":     "if A == B { COMMANDS } [else { COMMANDS }]\n  Run commands on a condition: == != < > <= >=.\nExample: if $outcome != success { fail no call }",
-	"fail":   "fail TEXT\n  End a script with a failed verdict.\nExample: fail the call was not set up",
-	"?":      "?\n  List what may come next, after any part of a command.\nExample: set trace ?",
+	"let":     "let NAME = VALUE\n  Set a variable, to a value or to integer arithmetic. $NAME stands for it.\nExample: let n = 2 + 3",
+	"repeat":  "repeat N [as NAME] { COMMANDS }\n  Run commands N times.\nExample: repeat 3 { mtc; release }",
+	"if":      "if A == B { COMMANDS } [else { COMMANDS }]\n  Run commands on a condition: == != < > <= >=.\nExample: if $outcome != success { fail no call }",
+	"fail":    "fail TEXT\n  End a script with a failed verdict.\nExample: fail the call was not set up",
+	"finally": "finally { COMMANDS }\n  Run commands at the end of the script, however it ends.\nExample: finally { release }",
+	"?":       "?\n  List what may come next, after any part of a command.\nExample: set trace ?",
 }
 
 func help(c *Call) error {

@@ -14,7 +14,7 @@ import (
 
 func holdCommands() []Command {
 	return []Command{{
-		Name: "hold", Usage: "[LAYER MESSAGE [once]]",
+		Name: "hold", Usage: "[LAYER MESSAGE [ms=N] [once]]",
 		Help:    "Stop every matching PDU before it is sent, or only the next. Alone, list the holds. With no link open, time stands still while a PDU is held.",
 		Example: "hold MM MF_AC_INVOKE", FreeText: true, Run: addHold, Complete: completeLayerMessage,
 	}, {
@@ -37,7 +37,7 @@ func holdCommands() []Command {
 	}, {
 		Name: "edit save", Usage: "[FILE [force]]",
 		Help:    "Turn the latest change by hand into a msgedit rule, which replaces the hold; or write that rule to a file.",
-		Example: "edit save", Run: saveEdit, Complete: completeFile,
+		Example: "edit save", Outside: true, Run: saveEdit, Complete: completeFile,
 	}, {
 		Name: "resume", Usage: "[all]", Help: "Send the held PDU as it now is.", Example: "resume", Complete: offer("all"),
 		Run: func(c *Call) error { return c.release(false) },
@@ -61,14 +61,18 @@ func withHeld(do func(*Call, *stack.Held) error) func(*Call) error {
 func (sh *Shell) holdNames() []string {
 	var list []string
 	for _, h := range sh.holds {
-		list = append(list, h.layer+" "+h.message)
+		list = append(list, h.String())
 	}
 	return list
 }
 
 func addHold(c *Call) error {
 	args, once := takeWord(c.Args, "once")
+	mobile := c.ownMobile()
+	args, err := takeCount(args, "ms", &mobile)
 	switch {
+	case err != nil:
+		return err
 	case len(c.Args) == 0 && len(c.holds) == 0:
 		c.Printf("no holds\n")
 		return nil
@@ -86,12 +90,22 @@ func addHold(c *Call) error {
 	if err != nil {
 		return err
 	}
-	h := &hold{s.name, messages[0].Name(), once}
-	c.holds = append(slices.DeleteFunc(c.holds, func(old *hold) bool { return old.layer == h.layer && old.message == h.message }), h)
+	t, err := c.triggerOf(s, messages[0].Name(), mobile)
+	if err != nil {
+		return err
+	}
+	if i := slices.IndexFunc(c.holds, func(old *hold) bool { return old.trigger == t }); i >= 0 {
+		c.holds[i].fired.Keep() // the new one takes its place
+		c.holds = slices.Delete(c.holds, i, i+1)
+	}
+	c.holds = append(c.holds, &hold{t, once, c.lastingPromise("the hold on " + t.String() + " never fired")})
 	return nil
 }
 
 func clearHolds(c *Call) error {
+	for _, h := range c.holds {
+		c.withdraw(h.fired)
+	}
 	c.holds = nil
 	return nil
 }
@@ -182,7 +196,7 @@ func (c *Call) release(drop bool) error {
 	case len(c.Args) > 1 || !strings.EqualFold(c.Args[0], "all"):
 		return ErrUsage
 	}
-	c.stimulate()
+	c.stimulate(false)
 	for _, h := range held {
 		h.Change.Drop = h.Change.Drop || drop
 		h.Change.Rules = nil
@@ -203,7 +217,8 @@ func saveEdit(c *Call) error {
 	case rule == nil:
 		return errors.New("no held PDU has been changed")
 	case len(c.Args) > 0:
-		if c.markAside(c.Line); c.replaying {
+		c.markAside(c.Line)
+		if c.replaying {
 			return nil
 		}
 		return c.save(c.Args, "the rule", rule.String()+"\n")
@@ -214,8 +229,15 @@ func saveEdit(c *Call) error {
 	if err != nil {
 		return err
 	}
-	c.holds = slices.DeleteFunc(c.holds, func(h *hold) bool { return inLayer(h.layer, v.Info()) && h.message == rule.Message })
-	c.rules = append(c.rules, rule)
-	c.Printf("rule %d: %s\n", len(c.rules), rule)
+	replaced := func(h *hold) bool { return inLayer(h.layer, v.Info()) && h.message == rule.Message }
+	text := rule.String()
+	if i := slices.IndexFunc(c.holds, replaced); i >= 0 && c.holds[i].mobile != 0 {
+		text += fmt.Sprintf(" MS:%d", c.holds[i].mobile)
+	}
+	if err := c.addRules("", text); err != nil {
+		return err
+	}
+	c.holds = slices.DeleteFunc(c.holds, replaced)
+	c.Printf("rule %d: %s\n", len(c.rules), text)
 	return nil
 }

@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"sigcon/macros"
+	"sigcon/sessions"
 	"sigcon/stack"
 	"sigcon/trace"
 )
@@ -19,7 +20,7 @@ func loadCommands() []Command {
 	return []Command{{
 		Name: "load", Usage: "MACRO mobiles=N [rate=100] [first=1] [NAME=VALUE ...]",
 		Help: "Run a macro on many mobiles side by side, starting `rate` of them a second, with the trace off. " +
-			"It counts successes and failures by cause, gives latency percentiles, and sets `$succeeded` and `$failed`.",
+			"An `expect` in the macro reads its own mobile's PDUs. It counts successes and failures by cause, gives latency percentiles, and sets `$succeeded` and `$failed`.",
 		Example: "load lu mobiles=3 rate=10", Sends: true, Run: load,
 		Complete: func(sh *Shell, args []string, _ string) []string {
 			if len(args) == 0 {
@@ -32,6 +33,9 @@ func loadCommands() []Command {
 
 const maxMobiles = 1_000_000
 
+// The variables that a load sets.
+const succeededVariable, failedVariable = "succeeded", "failed"
+
 // loadRun takes each mobile through the macro's commands. Where one would
 // block, in `await` or `wait`, the mobile is parked and the others go on.
 type loadRun struct {
@@ -43,6 +47,7 @@ type loadRun struct {
 	began     time.Duration
 	started   int
 	awaiting  map[procedure]*loadMobile
+	listeners map[int][]*scriptedMobile // by the mobile that they hear
 	deadlines deadlineHeap
 	ready     []*loadMobile
 	latencies []time.Duration
@@ -51,7 +56,10 @@ type loadRun struct {
 }
 
 type loadMobile struct {
+	// It has either the commands that are left, or a script.
 	commands []macros.Command
+	script   *scriptedMobile
+	parked   bool
 	began    time.Duration
 	awaits   procedure // the zero value while it only waits for time
 	deadline time.Duration
@@ -81,6 +89,7 @@ func (h *deadlineHeap) Pop() any {
 
 func load(c *Call) (err error) {
 	l := &loadRun{Call: c, rate: 100, first: 1, began: c.Now(), awaiting: map[procedure]*loadMobile{}, failures: map[string]int{}}
+	l.listeners = map[int][]*scriptedMobile{}
 	args := c.Args
 	for name, into := range map[string]*int{"mobiles": &l.mobiles, "rate": &l.rate, "first": &l.first} {
 		if args, err = takeCount(args, name, into); err != nil {
@@ -102,9 +111,15 @@ func load(c *Call) (err error) {
 	l.macro, l.args = m.Name, args[1:]
 
 	restore := c.silence(l.observe)
-	wall := time.Now()
+	wall, from := time.Now(), c.origin()
+	c.load, c.marking = l, nil
 	err = l.run()
+	l.stopScripts()
+	c.load = nil
 	restore()
+	if l.failed > 0 {
+		c.noteFailure(from, fmt.Sprintf("load %s: %d of %s failed", l.macro, l.failed, plural(l.mobiles, "mobile")))
+	}
 	if l.done() > 0 {
 		l.report(time.Since(wall))
 	}
@@ -122,15 +137,16 @@ func (sh *Shell) silence(watch func(*trace.Event)) (restore func()) {
 	return func() {
 		sh.view, sh.watch = view, nil
 		sh.progress("")
-		if sh.seq > before {
-			sh.readOn(before+1, sh.seq)
-		}
+		sh.skipTo(before)
 	}
 }
 
 func (l *loadRun) done() int { return len(l.latencies) + l.failed }
 
 func (l *loadRun) observe(e *trace.Event) {
+	if len(l.listeners) > 0 {
+		l.tellScripts(e)
+	}
 	if e.Kind != trace.Outcome {
 		return
 	}
@@ -143,7 +159,7 @@ func (l *loadRun) observe(e *trace.Event) {
 func (l *loadRun) wake(m *loadMobile) {
 	delete(l.awaiting, m.awaits)
 	heap.Remove(&l.deadlines, m.index)
-	l.ready = append(l.ready, m)
+	m.parked, l.ready = false, append(l.ready, m)
 }
 
 func (l *loadRun) nextStart() time.Duration {
@@ -167,7 +183,7 @@ func (l *loadRun) run() error {
 		if len(l.deadlines) > 0 {
 			until = min(until, l.deadlines[0].deadline)
 		}
-		if _, err := l.pass(l, max(until-l.Now(), 0), func() bool { return len(l.ready) > 0 }); err != nil {
+		if _, err := l.pass(l, max(until-l.Now(), 0), l.hasReady); err != nil {
 			return err
 		}
 		switch link := l.stack.Link(); {
@@ -177,6 +193,30 @@ func (l *loadRun) run() error {
 			return fmt.Errorf("%w during the load: %s", stack.ErrLink, link.Problem)
 		}
 	}
+}
+
+func (l *loadRun) hasReady() bool {
+	if len(l.listeners) > 0 {
+		l.catchUp()
+	}
+	return len(l.ready) > 0
+}
+
+// start works a mobile's commands out beforehand if it can, which costs far less than a script.
+func (l *loadRun) start() {
+	m, number := &loadMobile{began: l.Now()}, l.first+l.started
+	args := append([]string{"ms=" + strconv.Itoa(number)}, l.args...)
+	readsOutcome := false
+	l.runner.OnRead = func(name string) { readsOutcome = readsOutcome || name == outcomeVariable }
+	commands, err := l.runner.Expand(l.macro, args)
+	l.runner.OnRead = l.variableRead
+	if err != nil || readsOutcome || slices.ContainsFunc(commands, l.looksBack) {
+		l.script(m, number, args)
+	} else {
+		m.commands = commands
+	}
+	l.started++
+	l.ready = append(l.ready, m)
 }
 
 // advance starts the next mobile if it is due, and resumes those that can go on.
@@ -189,12 +229,7 @@ func (l *loadRun) advance() error {
 		l.wake(m)
 	}
 	if l.started < l.mobiles && l.nextStart() <= l.Now() {
-		commands, err := l.runner.Expand(l.macro, append([]string{"ms=" + strconv.Itoa(l.first+l.started)}, l.args...))
-		if err != nil {
-			return err
-		}
-		l.started++
-		l.ready = append(l.ready, &loadMobile{commands: commands, began: l.Now()})
+		l.start()
 	}
 	for len(l.ready) > 0 {
 		m := l.ready[0]
@@ -207,6 +242,14 @@ func (l *loadRun) advance() error {
 }
 
 func (l *loadRun) resume(m *loadMobile) error {
+	if m.script != nil {
+		if m.script.turn(false) {
+			return nil
+		}
+		if err := m.script.end(); err != nil {
+			return err
+		}
+	}
 	for m.cause == "" && len(m.commands) > 0 {
 		next := m.commands[0]
 		m.commands = m.commands[1:]
@@ -232,8 +275,6 @@ func (l *loadRun) step(m *loadMobile, next macros.Command) (parked bool, err err
 	switch {
 	case found.family == nil:
 		return false, l.invoke(l, next)
-	case found.family.name == "expect":
-		return false, fmt.Errorf("%s: load cannot tell whose PDU an expect means; use await", l.macro)
 	case found.family.name == "await":
 		if a, err = parseAwait(found.args); err == nil {
 			l.awaiting[a.procedure] = m
@@ -249,13 +290,18 @@ func (l *loadRun) step(m *loadMobile, next macros.Command) (parked bool, err err
 }
 
 func (l *loadRun) report(wall time.Duration) {
-	l.runner.Set("succeeded", strconv.Itoa(len(l.latencies)))
-	l.runner.Set("failed", strconv.Itoa(l.failed))
+	l.runner.Set(succeededVariable, strconv.Itoa(len(l.latencies)))
+	l.runner.Set(failedVariable, strconv.Itoa(l.failed))
+	l.Shell.done.Load = &sessions.LoadResult{Succeeded: len(l.latencies), Failed: l.failed}
 	l.Printf("load %s: %d succeeded, %d failed, of %d mobiles in %v\n", l.macro, len(l.latencies), l.failed, l.mobiles, wall.Round(time.Millisecond))
 	causes := slices.Sorted(maps.Keys(l.failures))
 	slices.SortStableFunc(causes, func(a, b string) int { return cmp.Compare(l.failures[b], l.failures[a]) })
-	for _, cause := range causes {
+	const shown = 20
+	for _, cause := range causes[:min(shown, len(causes))] {
 		l.Printf("  %d failed: %s\n", l.failures[cause], cause)
+	}
+	if len(causes) > shown {
+		l.Printf("  and %s more\n", plural(len(causes)-shown, "cause"))
 	}
 	if len(l.latencies) == 0 {
 		return

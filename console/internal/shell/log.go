@@ -13,7 +13,7 @@ var logLevels = []string{"error", "warning", "info", "debug"}
 func logCommands() []Command {
 	return []Command{{
 		Name: "log", Usage: "[FILE]", Help: "Append a transcript of commands, output and trace to a file. Alone, say what is logged.",
-		Example: "log today.txt", Aside: true, FreeText: true, Run: startTranscript, Complete: completeFile,
+		Example: "log today.txt", Aside: true, Outside: true, FreeText: true, Run: startTranscript, Complete: completeFile,
 	}, {
 		Name: "log off", Help: "End the transcript.", Example: "log off", Aside: true, Run: endTranscript,
 	}, {

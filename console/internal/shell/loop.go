@@ -103,7 +103,13 @@ func (l *Loop) run() {
 		if err := l.sh.stack.Poll(ctx); err != nil {
 			l.sh.Printf("error: %v\n", err)
 		}
-		l.sh.flushRecording()
+		if l.sh.options.Person { // a script hears of it at its next command
+			l.sh.giveUp(l.sh.isOverdue)
+			if err := l.sh.sayDoubts(place{}); err != nil {
+				l.sh.Printf("error: %v\n", err)
+			}
+		}
+		l.sh.flush()
 		if err := l.sh.takeRecordingError(); err != nil {
 			l.sh.Printf("error: %v\n", err)
 		}

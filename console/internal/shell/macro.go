@@ -33,7 +33,7 @@ func macroCommands() []Command {
 		Example: "macro load examples/calls.mac", Complete: completeFile, Run: loadMacros,
 	}, {
 		Name: "macro save", Usage: "FILE [force]", Help: "Write your own macros to a file.",
-		Example: "macro save mine.mac", Aside: true, Complete: completeFile, Run: saveMacros,
+		Example: "macro save mine.mac", Aside: true, Outside: true, Complete: completeFile, Run: saveMacros,
 	}, {
 		Name: "macro delete", Usage: "NAME", Help: "Forget one of your macros.", Example: "macro delete calls", Complete: named,
 		Run: func(c *Call) error {

@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"sigcon/internal/names"
+	"sigcon/internal/onwire"
 	"sigcon/sessions"
 	"sigcon/stack"
 )
@@ -50,7 +51,7 @@ func menuCommands() []Command {
 		Complete: first(func(sh *Shell) []string { return stackNames(sh.options.Stacks) }),
 	}, {
 		Name: "system", Usage: "COMMAND", Help: "Run a shell command. Scripts and macros may do so only with `--allow-system`.",
-		Example: "system date", Aside: true, Run: system, Complete: offer("<shell command>"),
+		Example: "system date", Aside: true, Outside: true, Run: system, Complete: offer("<shell command>"),
 	}, {
 		Name: ".", Help: "Abandon a half-entered command.", Example: ".", Aside: true, Run: func(*Call) error { return nil },
 	}}
@@ -101,6 +102,10 @@ func memory(c *Call) error {
 }
 
 func (sh *Shell) restart(def *stack.Definition, config stack.Config) error {
+	if sh.load != nil {
+		return errors.New("a load cannot start a fresh stack")
+	}
+	sh.catchUp()
 	old, oldConfig := sh.stack.Definition(), sh.config
 	if err := sh.useStack(def, config); err != nil {
 		if sh.stack.Link().URL != "" { // the link is closed by now
@@ -110,7 +115,11 @@ func (sh *Shell) restart(def *stack.Definition, config stack.Config) error {
 	}
 	structure := sh.stack.Structure()
 	sh.keep(sessions.Entry{Structure: &structure})
-	sh.cursor = sh.history.End()
+	sh.cursor = onwire.PlaceAfter(sh.history.End())
+	for _, w := range sh.wishesWhere(func(w *wish) bool { return !w.lasting }) {
+		sh.withdraw(w.Promise)
+	}
+	clear(sh.latest)
 	sh.forgetOutcomes()
 	if n := len(sh.ActiveRules()); n > 0 {
 		sh.Printf("%s still in force: `msgedit clear` removes them\n", plural(n, "edit rule"))

@@ -1,6 +1,7 @@
 package shell
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"slices"
@@ -32,7 +33,10 @@ func msgeditCommands() []Command {
 				return ErrUsage
 			}
 			if len(c.Args) == 1 { // the whole rule in quotes
-				return c.addRules("", c.Args[0])
+				return c.addRules("", c.Line.Text(c.wordOf(c.Args[0]), func(b byte) string { return fmt.Sprintf(`\x%02x`, b) }))
+			}
+			if strings.Contains(c.rest(), "!") && !strings.ContainsAny(c.rest(), `"'`) && c.Line.File != "" {
+				c.doubtf("a ! begins a comment anywhere in a rule: put the value in quotes")
 			}
 			return c.addRules("", c.rest())
 		},
@@ -42,7 +46,7 @@ func msgeditCommands() []Command {
 		Name: "msgedit clear", Usage: "[N]", Help: "Remove all rules, or the one with that number.", Example: "msgedit clear", Run: clearRules,
 	}, {
 		Name: "msgedit save", Usage: "FILE [force]", Help: "Write the rules to a file.",
-		Example: "msgedit save found.msg", Aside: true, Complete: completeFile,
+		Example: "msgedit save found.msg", Aside: true, Outside: true, Complete: completeFile,
 		Run: func(c *Call) error {
 			if len(c.rules) == 0 {
 				return errors.New("there are no edit rules")
@@ -65,33 +69,55 @@ func (sh *Shell) loadRules(name string) error {
 }
 
 func (sh *Shell) addRules(file, text string) error {
-	rules, err := msgedit.Parse(file, text)
+	parsed, err := msgedit.Parse(file, text)
 	if err != nil {
 		return err
 	}
 	var problems []error
-	var warnings []string
-	for _, rule := range rules {
-		word, warning, err := sh.checkRule(rule)
+	rules, remarks := make([]*rule, len(parsed)), make([]ruleRemark, len(parsed))
+	for i, p := range parsed {
+		rules[i] = &rule{Rule: p, origin: sh.origin()}
+		remarks[i], err = sh.checkRule(rules[i])
 		if err != nil && file != "" {
-			err = &textfile.Error{File: file, Line: rule.Line, Column: columnOf(word, text, rule.Line), Err: err}
+			err = &textfile.Error{File: file, Line: p.Line, Column: columnOf(remarks[i].word, text, p.Line), Err: err}
 		}
-		if problems = append(problems, err); warning != "" {
-			warnings = append(warnings, warning)
-		}
+		problems = append(problems, err)
 	}
 	if err := errors.Join(problems...); err != nil {
 		return err
 	}
 	if file != "" {
-		sh.rules = slices.DeleteFunc(sh.rules, func(r *msgedit.Rule) bool { return r.File == file })
+		sh.removeRules(func(_ int, r *rule) bool { return r.File == file })
 		sh.Printf("%s loaded from %s\n", plural(len(rules), "rule"), file)
 	}
-	sh.rules = append(sh.rules, rules...)
-	for _, warning := range warnings {
-		sh.Printf("warning: %s\n", warning)
+	if len(rules) == 0 {
+		sh.doubtf("%s holds no rule", cmp.Or(file, "the text"))
 	}
+	for i, r := range rules {
+		if remarks[i].hint != "" {
+			sh.Printf("warning: %s\n", remarks[i].hint)
+		}
+		if remarks[i].doubt != "" {
+			sh.doubtRule(r, remarks[i].doubt)
+		} else {
+			r.fired = sh.lastingPromise(r.name() + " never fired")
+		}
+	}
+	sh.rules = append(sh.rules, rules...)
 	return nil
+}
+
+// removeRules removes those that a test picks, by their index or as they are.
+func (sh *Shell) removeRules(picks func(int, *rule) bool) {
+	var kept []*rule
+	for i, r := range sh.rules {
+		if picks(i, r) {
+			sh.withdraw(r.fired)
+		} else {
+			kept = append(kept, r)
+		}
+	}
+	sh.rules = kept
 }
 
 // columnOf finds a rule's layer or message on its line.
@@ -101,38 +127,47 @@ func columnOf(word, text string, line int) int {
 	return utf8.RuneCountInString(head[:max(strings.LastIndex(head, word), 0)]) + 1
 }
 
-// checkRule holds a rule's names against the stack, and returns the word that is wrong.
-func (sh *Shell) checkRule(rule *msgedit.Rule) (word, warning string, err error) {
-	if names.Index(sh.layerNames(), rule.Layer) < 0 {
-		if slices.ContainsFunc(DescribedAnywhere(sh.defs, rule.Message), func(m stack.Described) bool {
-			return strings.EqualFold(m.Protocol(), rule.Layer)
-		}) {
-			return "", fmt.Sprintf("the %s stack has no layer %s, so the rule for %s will not fire here",
-				sh.stack.Definition().Name, rule.Layer, rule.Message), nil
+// ruleRemark is what there is to say of a rule that is being added.
+type ruleRemark struct {
+	word        string // the one that an error is about
+	hint, doubt string
+}
+
+// checkRule holds a rule's names against the stack, and gives it its trigger.
+func (sh *Shell) checkRule(r *rule) (ruleRemark, error) {
+	r.trigger = trigger{layer: r.Layer, message: r.Message, mobile: r.Mobile()}
+	if layer, _ := sh.splitTask(r.Layer); names.Index(sh.layerNames(), layer) < 0 {
+		if slices.ContainsFunc(DescribedAnywhere(sh.defs, r.Message), func(m stack.Described) bool { return strings.EqualFold(m.Protocol(), r.Layer) }) {
+			return ruleRemark{doubt: fmt.Sprintf("will not fire here: the %s stack has no layer %s", sh.stack.Definition().Name, r.Layer)}, nil
 		}
-		return rule.Layer, "", names.Unknown("layer or vtask", rule.Layer, sh.layerNames())
+		return ruleRemark{word: r.Layer}, names.Unknown("layer or vtask", r.Layer, sh.layerNames())
 	}
-	s, err := sh.scopeOf(rule.Layer)
+	s, err := sh.scopeOf(r.Layer)
+	if err == nil {
+		r.trigger, err = sh.triggerOf(s, r.Message, r.Mobile())
+	}
 	if err != nil {
-		return rule.Layer, "", err
+		return ruleRemark{word: r.Layer}, err
 	}
-	messages, carried, err := sh.described(s.vtasks, rule.Message)
-	switch {
-	case err != nil:
-		return rule.Message, "", err
-	case carried:
-		if own, _, found := sender(sh.stack.Vtasks(), rule.Message); found {
-			warning = fmt.Sprintf("%s is a message of %s: the rule fires only if a PDU of %s carries it",
-				rule.Message, own.Info().Layer, s.name)
+	messages, carried, err := sh.described(s.vtasks, r.Message)
+	if err != nil {
+		return ruleRemark{word: r.Message}, err
+	}
+	var remark ruleRemark
+	if carried {
+		if own, _, found := sender(sh.stack.Vtasks(), r.Message); found {
+			remark.hint = fmt.Sprintf("%s is a message of %s: the rule fires only if a PDU of %s carries it", r.Message, own.Info().Layer, s.name)
 		}
-		return "", warning, nil
-	}
-	for _, path := range rule.Fields() {
-		if _, err := sh.checkField(messages, path); err != nil {
-			return "", fmt.Sprintf("%s: %v", rule.Message, err), nil
+		for _, v := range s.vtasks { // the fields are those of its carrier
+			messages = append(messages, v.Messages()...)
 		}
 	}
-	return "", "", nil
+	for _, path := range r.Fields() {
+		if err := neverHeld(messages, path); err != nil && remark.doubt == "" {
+			remark.doubt = fmt.Sprintf("can edit nothing: %s: %v", r.Message, err)
+		}
+	}
+	return remark, nil
 }
 
 func listRules(c *Call) error {
@@ -142,6 +177,9 @@ func listRules(c *Call) error {
 	c.table(func(row func(...string)) {
 		for i, rule := range c.rules {
 			hits, origin := plural(rule.Hits, "hit"), ""
+			if rule.misfits > 0 {
+				hits += fmt.Sprintf(", %d did not fit", rule.misfits)
+			}
 			if rule.Spent() {
 				hits += ", spent"
 			}
@@ -156,7 +194,7 @@ func listRules(c *Call) error {
 
 func clearRules(c *Call) error {
 	if len(c.Args) == 0 {
-		c.rules = nil
+		c.removeRules(func(int, *rule) bool { return true })
 		return nil
 	}
 	n, err := parseCount("rule", c.Args[0])
@@ -166,7 +204,10 @@ func clearRules(c *Call) error {
 	if n > len(c.rules) {
 		return fmt.Errorf("no rule %d: `msgedit list` has %d", n, len(c.rules))
 	}
-	c.rules = slices.Delete(c.rules, n-1, n)
+	if len(c.Args) > 1 {
+		c.doubtf("msgedit clear takes one number, so only rule %d is removed", n)
+	}
+	c.removeRules(func(i int, _ *rule) bool { return i == n-1 })
 	return nil
 }
 
@@ -188,7 +229,7 @@ func completeOperation(fields []string, partial string) []string {
 	op, _, hasColon := strings.Cut(strings.ToUpper(partial), ":")
 	suffix, takesField := map[string]string{"SET": "=", "DEL": "", "DUP": "", "LEN": "=", "TAG": "="}[op]
 	if !hasColon || !takesField {
-		return strings.Fields("SET: DEL: DUP: LEN: TAG: S: D: DL I: R: X: DROP TWICE DELAY: ONCE NTH:")
+		return strings.Fields("SET: DEL: DUP: LEN: TAG: S: D: DL I: R: X: DROP TWICE DELAY: ONCE NTH: MS:")
 	}
 	list := make([]string, len(fields))
 	for i, field := range fields {

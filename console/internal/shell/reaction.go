@@ -1,17 +1,32 @@
 package shell
 
 import (
+	"cmp"
 	"slices"
 	"strings"
+	"time"
 
 	"sigcon/trace"
 )
 
 // observation is what one run of the macro showed.
 type observation struct {
-	sent    *trace.Event
-	answers []string
-	outcome string
+	sent                *trace.Event
+	answers             []string
+	outcome             string
+	took                time.Duration
+	failed, resetFailed bool
+}
+
+const notTried = "not tried: the edit did not apply"
+
+// String words a run whatever the order of its answers.
+func (o observation) String() string {
+	text := cmp.Or(strings.Join(slices.Sorted(slices.Values(o.answers)), ", "), "no answer")
+	if o.outcome != "" {
+		text += "; " + o.outcome
+	}
+	return text
 }
 
 // without is a with one item less for each of b's.
@@ -33,7 +48,7 @@ func (o observation) reaction(usual observation) string {
 	var text string
 	switch {
 	case o.sent == nil || o.sent.Edit == nil:
-		return "not tried: the edit did not apply"
+		return notTried
 	case len(extra)+len(missing) == 0 && o.outcome == usual.outcome:
 		return "accepted: as with no edit"
 	case len(o.answers) == 0:

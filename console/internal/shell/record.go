@@ -21,7 +21,6 @@ type recording struct {
 	journalFull bool
 	recorders   []*recorder
 	failure     error
-	interruption
 }
 
 // interruption is where the user stopped the command being repeated: at a time,
@@ -53,13 +52,13 @@ func recordCommands() []Command {
 		Name: "record", Usage: "[FILE [force]]",
 		Help: "Record the session from here on, with the earlier commands so that it stands alone. " +
 			"A name that ends in `.pcapng` gets the PDUs as a capture instead. Alone, say what is being recorded.",
-		Example: "record call.jsonl", Aside: true, FreeText: true, Run: startRecording, Complete: completeFile,
+		Example: "record call.jsonl", Aside: true, Outside: true, FreeText: true, Run: startRecording, Complete: completeFile,
 	}, {
 		Name: "record stop", Help: "End all recording.", Example: "record stop", Aside: true,
 		Run: func(c *Call) error { return c.stopRecording() },
 	}, {
 		Name: "record save", Usage: "FILE [force]", Help: "Write what has already happened as a session, or as a `.pcapng`.",
-		Example: "record save found.jsonl", Aside: true, Run: saveRecording, Complete: completeFile,
+		Example: "record save found.jsonl", Aside: true, Outside: true, Run: saveRecording, Complete: completeFile,
 	}, {
 		Name: "note", Usage: "TEXT", Help: "Put a remark into the trace and the session.", Example: "note the mobile answered twice",
 		Complete: offer("<text>"),
@@ -78,7 +77,7 @@ func (sh *Shell) beginJournal() {
 	sh.header = sessions.Header{
 		Program: "sigcon " + sh.options.Version, Started: time.Now(), Seed: config.Seed, Clock: sh.clockName(),
 		Role: config.Role, Listen: config.Listen, Connect: config.Connect, Structure: sh.stack.Structure(),
-		Defs: sh.options.Defs,
+		Defs: sh.options.Defs, Strict: sh.options.Strict, Detailed: true,
 	}
 	for _, s := range config.Settings {
 		sh.header.Settings = append(sh.header.Settings, trace.Param{Name: s.Name, Value: s.Value})

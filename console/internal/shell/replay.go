@@ -31,9 +31,10 @@ func Replay(header *sessions.Header, options Options) (*Shell, error) {
 		config.Settings = append(config.Settings, stack.Setting{Name: s.Name, Value: s.Value})
 	}
 	options.Config, options.Defs, options.Macros = config, append(header.Defs, options.Defs...), header.Macros
+	options.Strict = header.Strict
 	sh, err := New(options)
 	if err == nil {
-		sh.replaying = true
+		sh.replaying, sh.sweepsAgain = true, true
 	}
 	return sh, err
 }
@@ -68,7 +69,7 @@ func (sh *Shell) Repeat(ctx context.Context, step Step) error {
 	if err := sh.WaitUntil(ctx, step.Command.Time); err != nil {
 		return err
 	}
-	if step.Done == nil || step.Done.Aside {
+	if step.Done == nil || step.Done.Aside && (step.Done.Sweep == nil || !sh.sweepsAgain) {
 		return nil
 	}
 	for _, f := range step.Files {
@@ -81,11 +82,16 @@ func (sh *Shell) Repeat(ctx context.Context, step Step) error {
 		sh.interruption = interruption{max(step.Done.Time, 1), sh.commands + step.Done.Commands}
 		defer func() { sh.interruption = interruption{} }()
 	}
-	err := sh.runStatement(ctx, "", macros.Statement{Line: 1, Text: step.Command.Text})
+	err := sh.runStatement(ctx, "", macros.Item{Statement: macros.Statement{Line: 1, Text: step.Command.Text}}, sessions.Done{Finally: step.Done.Finally})
 	if !step.Done.Asks { // a wrong answer ends the question in a script, but not at the prompt
 		sh.question = nil
 	}
-	if errors.Is(err, ErrExit) || step.Done.Error != "" && context.Cause(ctx) == nil {
+	for _, group := range step.Done.Sweep {
+		if err == nil && sh.sweepsAgain {
+			err = sweepDifference(group, sh.done.Sweep)
+		}
+	}
+	if errors.Is(err, ErrExit) || errors.As(err, new(doubted)) || step.Done.Error != "" && context.Cause(ctx) == nil {
 		return nil
 	}
 	return err
@@ -105,10 +111,11 @@ func (sh *Shell) WaitUntil(ctx context.Context, t time.Duration) error {
 
 // copy makes a silent Shell in this one's state, by repeating its commands.
 func (sh *Shell) copy(ctx context.Context) (*Shell, error) {
-	twin, err := Replay(&sh.header, Options{Stacks: sh.options.Stacks, FrontEnd: FrontEnd{Out: io.Discard, Commands: sh.options.Commands}})
+	twin, err := Replay(&sh.header, Options{Stacks: sh.options.Stacks, Elsewhere: sh.options.Elsewhere, FrontEnd: FrontEnd{Out: io.Discard, Commands: sh.options.Commands}})
 	if err != nil {
 		return nil, err
 	}
+	twin.sweepsAgain = false // they leave the stack as it is
 	if err := twin.Start(ctx, false); err != nil {
 		return nil, err
 	}

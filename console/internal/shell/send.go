@@ -57,8 +57,10 @@ func wait(c *Call) error {
 	if err != nil {
 		return err
 	}
-	if _, err = c.pass(c, d, nil); err == nil && c.stack.Frozen() {
-		c.Printf("time stands still while a PDU is held: resume or discard it\n")
+	end := c.Now() + d
+	_, err = c.pass(c, d, nil)
+	if err == nil && c.stack.Frozen() && c.Now() != end {
+		c.doubtf("time stands still while a PDU is held: resume or discard it")
 	}
 	return err
 }
@@ -77,9 +79,9 @@ func (sh *Shell) sendWords(ctx context.Context, args []string) error {
 		sh.question = &question{
 			prompt: prompt, missing: missing,
 			complete: func(partial string) []string { return completeSendWords(sh, args, partial) },
-			answer: func(ctx context.Context, text string) error {
+			answer: func(ctx context.Context, text string, words []string) error {
 				if prefix == "" {
-					return sh.sendWords(ctx, slices.Concat(args, strings.Fields(text)))
+					return sh.sendWords(ctx, slices.Concat(args, words))
 				}
 				return sh.sendWords(ctx, append(slices.Clip(args), prefix+text))
 			},
@@ -128,7 +130,7 @@ func (sh *Shell) sendMsgedit(args []string) error {
 	sh.question = &question{
 		prompt: "< Give a name of the file containing the Edited msg's:> ", missing: "msgedit needs the name of a file",
 		complete: func(partial string) []string { return completeFile(sh, nil, partial) },
-		answer:   func(_ context.Context, name string) error { return sh.loadRules(name) },
+		answer:   func(_ context.Context, name string, _ []string) error { return sh.loadRules(name) },
 	}
 	return nil
 }
@@ -255,10 +257,12 @@ func inject(c *Call) error {
 	if len(args) < 2 {
 		return ErrUsage
 	}
-	name, number := c.splitTask(args[0])
-	s, err := c.scopeOf(name)
+	s, err := c.scopeOf(args[0])
 	if err != nil {
 		return err
+	}
+	if in.Mobile == 0 && s.number == 0 && s.vtasks[0].Type().Mobiles != stack.ToNoMobile {
+		in.Mobile = c.ownMobile()
 	}
 	octets, hexErr := hextext.Parse(strings.Join(args[1:], " "))
 	v, message, found := sender(s.vtasks, args[1])
@@ -291,7 +295,21 @@ func inject(c *Call) error {
 	default:
 		return names.Unknown("message of "+s.name, args[1], messageNames(s.vtasks))
 	}
-	return v.Inject(number, in)
+	return c.sendInjection(v, s.number, in)
+}
+
+// sendInjection makes it an error if the mobile that the user has named cannot have the PDU.
+func (c *Call) sendInjection(v *stack.Vtask, number int, in stack.Injection) error {
+	before := c.wished
+	if err := v.Inject(number, in); err != nil || in.Mobile == 0 || !c.autorun || c.watch != nil {
+		return err
+	}
+	own := c.wishesWhere(func(w *wish) bool { return w.order > before })
+	if err := c.stack.Run(c); err != nil || !own[0].Broken {
+		return err
+	}
+	c.raised = slices.DeleteFunc(c.raised, func(d doubt) bool { return d.text == own[0].Unmet })
+	return errors.New(own[0].Unmet)
 }
 
 // encodeLoaded encodes a type of the user's that belongs to no protocol of the stack.

@@ -1,6 +1,7 @@
 package shell
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strings"
@@ -32,6 +33,10 @@ func setCommands() []Command {
 			}
 			return err
 		},
+	}, {
+		Name: "set strict", Usage: "on|off",
+		Help:    "Make it a failure, and not a warning, to ask for something and not get it. `expect` then starts at the latest procedure.",
+		Example: "set strict on", Run: setStrict, Complete: offer("on", "off"),
 	}, {
 		Name: "set timer", Usage: "[VTASK] TIMER TIME", Help: "Change how long a timer runs, in one vtask or in all that have it.",
 		Example: "set timer mmnws TIMER_5 500ms", Run: setTimer, Complete: completeNamed(timerNames),
@@ -94,13 +99,12 @@ func setTrace(c *Call) error {
 		c.view.SetAll(level)
 		return nil
 	}
-	name, _ := c.splitTask(args[0])
-	s, err := c.scopeOf(name)
+	s, err := c.scopeOf(args[0])
 	if err != nil {
 		return err
 	}
 	for _, v := range s.vtasks {
-		c.view.Set(v.Info().Name, level)
+		c.view.Set(cmp.Or(s.instance, v.Info().Name), level)
 	}
 	if level > 0 && !c.options.OwnTrace && !slices.ContainsFunc(s.vtasks, func(v *stack.Vtask) bool { return c.view.Includes(v.Info()) }) {
 		c.Printf("the filter hides %s: see `set trace side` and `set trace layers`\n", s.name)
@@ -150,6 +154,13 @@ func timerNames(t *stack.Task) []string {
 	var list []string
 	for _, timer := range t.Vtask().Timers() {
 		list = append(list, timer.Name)
+	}
+	return list
+}
+
+func (sh *Shell) timerNames() (list []string) {
+	for _, v := range sh.stack.Vtasks() {
+		list = append(list, timerNames(v.Entity())...)
 	}
 	return list
 }
@@ -228,12 +239,16 @@ func setVariable(c *Call) error {
 }
 
 func setTimer(c *Call) error {
-	return c.assign(c.Args, "timer", timerNames, func(t *stack.Task, name, value string) error {
+	args, number := slices.Clone(c.Args), 0
+	if len(args) > 1 && names.Index(c.timerNames(), args[0]) < 0 { // the connection need not be there yet
+		args[0], number = c.splitTask(args[0])
+	}
+	return c.assign(args, "timer", timerNames, func(t *stack.Task, name, value string) error {
 		d, err := parseDuration(value)
 		if err != nil {
 			return fmt.Errorf("timer %s: %w", name, err)
 		}
-		return t.Vtask().SetTimer(name, d)
+		return t.Vtask().SetConnectionTimer(number, name, d)
 	})
 }
 

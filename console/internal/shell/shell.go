@@ -25,7 +25,7 @@ type Options struct {
 	// Stacks are those that exist, and Stack the one to start.
 	Stacks []*stack.Definition
 	Stack  *stack.Definition
-	// Config lacks Defs, Editor, Trace and BeforeSleep, which the Shell fills in.
+	// Config lacks Defs, Editor and the callbacks, which the Shell fills in.
 	Config stack.Config
 	// Defs and Macros are loaded at the start.
 	Defs, Macros []sessions.File
@@ -35,6 +35,9 @@ type Options struct {
 	Level       trace.Level
 	LinkTimeout time.Duration
 	AllowSystem bool
+	Strict      bool
+	// Elsewhere names the commands of other front ends, which do nothing inside a macro or a block.
+	Elsewhere []string
 
 	FrontEnd
 }
@@ -84,6 +87,8 @@ type Shell struct {
 	autorun, stepping bool
 	// replaying leaves out the commands that act outside the stack.
 	replaying bool
+	// sweepsAgain makes it repeat an embedded sweep all the same, and compare its groups.
+	sweepsAgain bool
 	// recordedBuiltins are a session's copies of its stack's macros.
 	recordedBuiltins map[*macros.Macro]bool
 
@@ -91,8 +96,14 @@ type Shell struct {
 	files
 	editor
 	recording
-	expectations
-	sweepRows []sweepRow
+	*reading
+	traffic
+	tally
+	doubts
+	load *loadRun // while one runs
+	// sweepUsual is what the last sweep's macro drew with no edit.
+	sweepUsual string
+	sweepRows  []sweepRow
 }
 
 // New starts a Shell with its stack.
@@ -103,9 +114,13 @@ func New(options Options) (*Shell, error) {
 	sh := &Shell{
 		options: options, defs: codec.New(), autorun: true, recordedBuiltins: map[*macros.Macro]bool{},
 		out: bufio.NewWriterSize(options.Out, 64<<10), history: trace.NewHistory(trace.HistorySize),
-		files: files{path: options.Path, inMemory: map[string]string{}}, expectations: expectations{taken: map[uint64]bool{}, levels: []commandLevel{{}}},
+		files: files{path: options.Path, inMemory: map[string]string{}}, reading: newReading(),
 	}
-	sh.printer.Defs = sh.defs
+	sh.printer.Defs, sh.log.Defs, sh.wishes = sh.defs, sh.defs, map[*stack.Promise]*wish{}
+	sh.warned = map[uint64]bool{}
+	if options.Strict {
+		sh.mode = strict
+	}
 	sh.view.SetAll(options.Level)
 	for _, f := range options.Defs {
 		if err := sh.defs.Load(f.Name, f.Text); err != nil {
@@ -130,7 +145,8 @@ func New(options Options) (*Shell, error) {
 
 // useStack replaces the stack, and the commands and built-in macros that come with it.
 func (sh *Shell) useStack(def *stack.Definition, config stack.Config) error {
-	config.Defs, config.Editor, config.Trace, config.BeforeSleep = sh.defs, &sh.editor, sh.onEvent, sh.idle
+	config.Defs, config.Editor, config.Trace, config.BeforeSleep = sh.defs, sh, sh.onEvent, sh.idle
+	config.Promised, config.Involved = sh.promised, sh.involve
 	old := sh.stack
 	if old != nil {
 		old.Close() // first, so that a listener's address is free
@@ -148,7 +164,7 @@ func (sh *Shell) useStack(def *stack.Definition, config stack.Config) error {
 	if old != nil {
 		sh.epoch += old.Now()
 	}
-	sh.stack, sh.config = fresh, config
+	sh.stack, sh.config, sh.log.Structure = fresh, config, fresh.Structure()
 	sh.stack.Pause(!sh.autorun)
 	return nil
 }
@@ -170,15 +186,16 @@ func (sh *Shell) renewMacros(stackName string) error {
 			runner.Set(v.Name, v.Value)
 		}
 	}
+	runner.OnRead = sh.variableRead
 	sh.runner = runner
 	return nil
 }
 
-// Close ends the link, the recordings and the transcript.
+// Close ends the link, the recordings and the transcript. It calls Finish if nobody has.
 func (sh *Shell) Close() error {
-	sh.linger()
+	err := sh.Finish(nil)
 	sh.stack.Close()
-	err := sh.stopRecording()
+	err = errors.Join(err, sh.stopRecording())
 	sh.closeTranscript()
 	return errors.Join(err, sh.out.Flush())
 }
@@ -206,6 +223,9 @@ func (sh *Shell) onEvent(e *trace.Event) {
 	e.Seq, e.Time = sh.seq, sh.epoch+e.Time
 	sh.history.Add(e)
 	sh.record(sessions.Entry{Event: e})
+	if sh.marking != nil && e.Mobile != 0 {
+		sh.involve(e.Mobile)
+	}
 	if e.Kind == trace.Outcome {
 		sh.noteOutcome(e)
 	}
@@ -218,6 +238,9 @@ func (sh *Shell) onEvent(e *trace.Event) {
 	level := sh.view.Shows(e)
 	if e.Kind == trace.Warning && e.Vtask == nil && sh.watch == nil {
 		level = 1 // the link's troubles are no part of the trace that can be turned off
+	}
+	if e.Kind == trace.Warning && e.Name == strictWarning {
+		return // it is said in words of its own
 	}
 	if level > 0 && (!sh.options.OwnTrace || sh.transcript != nil) {
 		sh.rendered = sh.printer.Append(sh.rendered[:0], e, level)

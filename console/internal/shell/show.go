@@ -50,11 +50,15 @@ const mostListed = 200
 
 // eachTask calls visit for the entities and connections that an optional LAYER picks.
 func (c *Call) eachTask(visit func(t *stack.Task, row func(...string))) error {
-	vtasks, err := c.selection(c.Args)
+	s, err := c.selected(c.Args)
 	c.table(func(row func(...string)) {
-		for _, v := range vtasks {
-			visit(v.Entity(), row)
+		for _, v := range s.vtasks {
 			connections := v.Connections()
+			if s.instance == "" {
+				visit(v.Entity(), row)
+			} else {
+				connections = named(v, s.instance)
+			}
 			for _, t := range connections[:min(len(connections), mostListed)] {
 				visit(t, row)
 			}
@@ -88,6 +92,9 @@ func showVtasks(c *Call) error {
 }
 
 func showStates(c *Call) error {
+	if s, err := c.selected(c.Args); err == nil && s.instance != "" && named(s.vtasks[0], s.instance) == nil {
+		c.Printf("%s  %s\n", s.instance, restingState(s.vtasks[0]))
+	}
 	return c.eachTask(func(t *stack.Task, row func(...string)) {
 		switch {
 		case t.State() != "":
@@ -249,20 +256,25 @@ func (sh *Shell) clockName() string {
 	return "virtual"
 }
 
+func onOrOff(on bool) string {
+	if on {
+		return "on"
+	}
+	return "off"
+}
+
 func showStatus(c *Call) error {
-	s, layers, autorun := c.Status(), layer3, "off"
+	s, layers := c.Status(), layer3
 	if c.view.Layers != nil {
 		layers = strings.Join(c.view.Layers, " ")
-	}
-	if c.autorun {
-		autorun = "on"
 	}
 	c.table(func(row func(...string)) {
 		list := func(label string, items []string) { row(label, cmp.Or(strings.Join(items, "; "), "none")) }
 		row("stack", s.Stack)
 		row("link", s.Link)
 		row("clock", s.Clock+", at "+c.Now().Round(time.Millisecond).String())
-		row("autorun", autorun)
+		row("autorun", onOrOff(c.autorun))
+		row("strict", onOrOff(c.mode == strict))
 		row("trace", fmt.Sprintf("level %d, side %s, layers %s", c.view.Level(nil), c.view.Side, layers))
 		list("recording", s.Recording)
 		list("edit rules", s.Rules)

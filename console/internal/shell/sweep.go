@@ -12,6 +12,7 @@ import (
 	"time"
 
 	"sigcon/codec"
+	"sigcon/internal/onwire"
 	"sigcon/msgedit"
 	"sigcon/sessions"
 	"sigcon/stack"
@@ -38,7 +39,7 @@ func sweepCommands() []Command {
 		},
 	}, {
 		Name: "sweep save", Usage: "ROW FILE [force]", Help: "Write a row of the last sweep as a msgedit file.",
-		Example: "sweep save 1 row.msg", Aside: true, Run: saveSweepRow,
+		Example: "sweep save 1 row.msg", Aside: true, Outside: true, Run: saveSweepRow,
 		Complete: func(sh *Shell, args []string, partial string) []string {
 			if len(args) == 0 {
 				return []string{"<row>"}
@@ -55,18 +56,22 @@ type sweepRow struct {
 
 type sweeper struct {
 	*Call
-	layer, message, macro string
-	args                  []string
-	most                  int
-	skip                  []int
-	limit, settle         time.Duration
-	running               func(*trace.Event)
+	trigger       trigger
+	macro         string
+	args          []string
+	most          int
+	bounded       bool // by the user
+	skip          []int
+	limit, settle time.Duration
+	resetFailed   bool // the latest reset got no answer
+	running       func(*trace.Event)
 }
 
 func sweep(c *Call) error {
 	linked := c.stack.Link().URL != ""
 	if !linked {
-		if c.markAside(c.Line); c.replaying { // it leaves this stack as it is
+		c.markAside(c.Line)
+		if c.replaying && !c.sweepsAgain { // it leaves this stack as it is
 			return nil
 		}
 	}
@@ -80,6 +85,10 @@ func sweep(c *Call) error {
 		}
 	}))
 	defer restore()
+	from, heeded := c.origin(), c.failures
+	c.trial, c.failures = true, failures{unended: map[procedure]origin{}}
+	endTrial := sync.OnceFunc(func() { c.trial, c.failures = false, heeded })
+	defer endTrial()
 	usual, err := s.try(nil)
 	if linked && err == nil { // a real peer treats a first contact differently
 		usual, err = s.try(nil)
@@ -88,14 +97,35 @@ func sweep(c *Call) error {
 		return fmt.Errorf("%s fails even with no edit: %w", s.macro, err)
 	}
 	if usual.sent == nil {
-		return fmt.Errorf("%s sent no %s %s, so there is nothing to sweep", s.macro, s.layer, s.message)
+		return fmt.Errorf("%s sent no %v, so there is nothing to sweep", s.macro, s.trigger)
 	}
 	mutations := usual.sent.Decode(c.defs).Mutations()
-	c.sweepRows = nil
+	c.sweepRows, c.sweepUsual = nil, usual.String()
 	stopped, err := s.tryAll(mutations, usual)
 	restore()
+	endTrial()
 	s.report(len(mutations), stopped, usual)
+	c.done.Sweep = c.sweepGroups()
+	if err == nil {
+		s.doubtResults(from, len(mutations), stopped, usual)
+	}
 	return err
+}
+
+// doubtResults raises what the sweep has not tried, though it was asked to.
+func (s *sweeper) doubtResults(from origin, forms int, stopped string, usual observation) {
+	if usual.failed {
+		s.noteFailure(from, "even with no edit, "+usual.outcome)
+	}
+	if stopped != "" && !s.bounded {
+		s.raise(from, fmt.Sprintf("the sweep has tried %d of %s, and stopped at %s", len(s.sweepRows), plural(forms, "form"), stopped))
+	}
+	if i := slices.IndexFunc(s.sweepRows, func(r sweepRow) bool { return r.reaction == notTried }); i >= 0 {
+		s.raise(from, fmt.Sprintf("form %d of the sweep was %s", i+1, notTried))
+	}
+	if len(s.skip) > 0 && slices.Max(s.skip) > forms {
+		s.raise(from, fmt.Sprintf("skip=%d names no form: the sweep has %d", slices.Max(s.skip), forms))
+	}
 }
 
 func newSweeper(c *Call, linked bool) (*sweeper, error) {
@@ -104,6 +134,7 @@ func newSweeper(c *Call, linked bool) (*sweeper, error) {
 		s.settle = 100 * time.Millisecond
 	}
 	args, err := takeCount(c.Args, "max", &s.most)
+	s.bounded = len(args) < len(c.Args)
 	if err == nil {
 		args, s.limit, err = takeTime(args, 5*time.Minute, "time")
 	}
@@ -137,8 +168,9 @@ func newSweeper(c *Call, linked bool) (*sweeper, error) {
 	if err != nil {
 		return nil, err
 	}
-	s.layer, s.message, s.macro, s.args = scope.name, messages[0].Name(), m.Name, args[3:]
-	return s, nil
+	s.macro, s.args = m.Name, args[3:]
+	s.trigger, err = c.triggerOf(scope, messages[0].Name(), 0)
+	return s, err
 }
 
 func takeRows(args []string) (rest []string, rows []int, err error) {
@@ -163,22 +195,29 @@ func (s *sweeper) tryAll(mutations []codec.Mutation, usual observation) (stopped
 		case i == s.most:
 			return fmt.Sprintf("the limit max=%d", s.most), nil
 		case time.Since(began) > s.limit:
+			s.bounded = false
 			return fmt.Sprintf("the limit time=%v", s.limit), nil
 		}
-		s.progress("sweep %s: %d of %d: %s %s", s.message, i+1, min(len(mutations), s.most), mutation.Kind, mutation.Path)
-		rule, err := msgedit.ParseOps(usual.sent.Vtask.Name, s.message, mutation.Ops+" ONCE")
+		s.progress("sweep %s: %d of %d: %s %s", s.trigger.message, i+1, min(len(mutations), s.most), mutation.Kind, mutation.Path)
+		form, err := s.form(usual.sent.Vtask.Name, mutation.Ops)
 		if err != nil {
 			return "an error", err
 		}
-		s.sweepRows = append(s.sweepRows, sweepRow{mutation, rule.String(), "skipped"})
+		s.sweepRows = append(s.sweepRows, sweepRow{mutation, form.String(), "skipped"})
 		if slices.Contains(s.skip, i+1) {
 			continue
 		}
-		seen, err := s.try(rule)
+		seen, err := s.try(form)
+		if s.stack.Link().URL != "" && !errors.Is(err, ErrInterrupted) && !errors.Is(err, stack.ErrLink) {
+			err = cmp.Or(s.checkPeer(usual, i+1), err)
+		}
 		switch row := &s.sweepRows[i]; {
 		case errors.Is(err, ErrInterrupted):
 			s.sweepRows = s.sweepRows[:i]
 			return "interrupted", err
+		case errors.Is(err, errPeerStalled):
+			row.reaction = "the peer stopped answering"
+			return fmt.Sprintf("the peer stopped answering at form %d, %s %s; skip=%[1]d leaves it out", i+1, mutation.Kind, mutation.Path), err
 		case errors.Is(err, stack.ErrLink):
 			row.reaction = "the peer was lost"
 			return fmt.Sprintf("the link failed at form %d; skip=%[1]d leaves it out", i+1), err
@@ -192,9 +231,43 @@ func (s *sweeper) tryAll(mutations []codec.Mutation, usual observation) (stopped
 	return "", nil
 }
 
+// form is the rule that makes one malformed form.
+func (s *sweeper) form(vtask, ops string) (*rule, error) {
+	ops += " ONCE"
+	if s.trigger.mobile != 0 {
+		ops += fmt.Sprintf(" MS:%d", s.trigger.mobile)
+	}
+	parsed, err := msgedit.ParseOps(cmp.Or(s.trigger.instance, vtask), s.trigger.message, ops)
+	t := s.trigger
+	t.layer = vtask
+	return &rule{Rule: parsed, trigger: t}, err
+}
+
+var errPeerStalled = fmt.Errorf("%w: the peer no longer answers", stack.ErrLink)
+
+// checkPeer runs the unedited case after a form, so that a peer which has
+// stopped is not taken for one that ignores every later form.
+func (s *sweeper) checkPeer(usual observation, form int) error {
+	const leeway = 5 * time.Second
+	if s.resetFailed && !usual.resetFailed {
+		return fmt.Errorf("%w %s after form %d", errPeerStalled, resetMacro, form)
+	}
+	outer := s.interruption
+	s.horizon = s.Now() + 3*usual.took + leeway
+	seen, err := s.try(nil)
+	s.interruption = outer
+	switch {
+	case context.Cause(s) != nil, errors.Is(err, stack.ErrLink):
+		return err
+	case err != nil, seen.outcome != usual.outcome, len(seen.answers) == 0 && len(usual.answers) > 0:
+		return fmt.Errorf("%w the unedited %s after form %d: %v", errPeerStalled, s.macro, form, seen)
+	}
+	return nil
+}
+
 // try runs the macro once. An embedded stack is copied for it, by repeating the
 // commands so far, so that each run starts from the same state.
-func (s *sweeper) try(rule *msgedit.Rule) (seen observation, err error) {
+func (s *sweeper) try(form *rule) (seen observation, err error) {
 	sh, observe := s.Shell, func(e *trace.Event) { s.observe(&seen, e) }
 	linked := sh.stack.Link().URL != ""
 	if linked {
@@ -204,36 +277,62 @@ func (s *sweeper) try(rule *msgedit.Rule) (seen observation, err error) {
 		if sh, err = s.copy(s); err != nil {
 			return seen, err
 		}
-		sh.watch = observe
+		sh.watch, sh.trial, sh.kept = observe, true, map[string]bool{}
+		defer s.credit(sh.kept)
 	}
 	rules := sh.rules
-	if rule != nil {
-		sh.rules = append(slices.Clip(rules), rule)
+	if form != nil {
+		sh.rules = append(slices.Clip(rules), form)
 	}
 	sh.forgetOutcomes()
+	began := sh.Now()
 	err = sh.runner.Call(s, sh, s.macro, s.args)
+	seen.took = sh.Now() - began
 	if err == nil {
 		_, err = sh.pass(s, s.settle, nil)
 	}
 	sh.rules, s.running = rules, nil
-	if _, ok := sh.runner.Lookup(resetMacro); ok && linked && context.Cause(s) == nil {
-		err = cmp.Or(err, sh.runner.Call(s, sh, resetMacro, nil))
+	if linked && context.Cause(s) == nil {
+		err = cmp.Or(err, s.reset())
+		seen.resetFailed = s.resetFailed
 	}
 	return seen, err
+}
+
+// credit keeps the promises that a copy of the stack has kept in their place.
+func (s *sweeper) credit(kept map[string]bool) {
+	for _, w := range s.wishesWhere(func(w *wish) bool { return kept[w.Unmet] }) {
+		w.Keep()
+	}
+}
+
+// reset runs the user's reset macro, or else the built-in one for this role.
+func (s *sweeper) reset() error {
+	m, ok := s.runner.Lookup(resetMacro)
+	if !ok {
+		return nil
+	}
+	if own, ok := s.runner.Lookup(resetMacro + "_" + s.stack.Link().Role); ok && (m.Builtin || s.recordedBuiltins[m]) {
+		m = own
+	}
+	err := s.runner.Call(s, s.Shell, m.Name, nil)
+	outcome, _ := s.runner.Get(outcomeVariable)
+	s.resetFailed = outcome == timedOut
+	return err
 }
 
 func (s *sweeper) observe(seen *observation, e *trace.Event) {
 	switch {
 	case seen.sent == nil:
 		if e.Kind == trace.PDU && e.Sent &&
-			(&matcher{out: s.outgoing(e)}).matches(s.layer, s.message) {
+			(&matcher{out: s.outgoing(e)}).matches(s.trigger) {
 			sent := *e
 			seen.sent = &sent
 		}
 	case e.Kind == trace.Outcome && seen.outcome == "":
 		seen.outcome = e.Name + " " + success
 		if e.Result.Cause != "" {
-			seen.outcome = e.Name + " failed: " + e.Result.Cause
+			seen.outcome, seen.failed = e.Name+" failed: "+e.Result.Cause, true
 		}
 	case e.Kind == trace.PDU && !e.Sent && s.fromOtherSide(e.Vtask, seen.sent.Vtask):
 		seen.answers = append(seen.answers, s.answerName(e))
@@ -242,7 +341,7 @@ func (s *sweeper) observe(seen *observation, e *trace.Event) {
 
 // outgoing is a sent PDU as it was before any edit.
 func (s *sweeper) outgoing(e *trace.Event) stack.Outgoing {
-	out := stack.Outgoing{Vtask: e.Vtask, Direction: e.Direction, Message: e.Name, Octets: e.Octets}
+	out := stack.Outgoing{Vtask: e.Vtask, Direction: e.Direction, Message: e.Name, Octets: e.Octets, Instance: e.Task, Mobile: e.Mobile}
 	out.Layer, _ = s.defs.Layer(e.Codec) // it has just encoded the PDU
 	if e.Edit != nil && e.Edit.Before != nil {
 		out.Octets = e.Edit.Before
@@ -253,7 +352,7 @@ func (s *sweeper) outgoing(e *trace.Event) stack.Outgoing {
 // fromOtherSide reports whether what v receives is an answer to sender's side.
 func (s *sweeper) fromOtherSide(v, sender *trace.Vtask) bool {
 	return v.Tester == sender.Tester && (v.Layer3 || v.Layer == sender.Layer) &&
-		slices.Contains(s.testerNodes(), v.PeerNode) != sender.Tester
+		onwire.IsTester(s.stack.Structure(), v.PeerNode) != sender.Tester
 }
 
 // answerName is a PDU's name, with the cause that it gives.
@@ -271,7 +370,7 @@ func (s *sweeper) report(forms int, stopped string, usual observation) {
 			reactions = append(reactions, row.reaction)
 		}
 	}
-	s.Printf("sweep %s %s: %d of %s, %s\n", s.layer, s.message, len(s.sweepRows), plural(forms, "form"), plural(len(reactions), "reaction"))
+	s.Printf("sweep %v: %d of %s, %s\n", s.trigger, len(s.sweepRows), plural(forms, "form"), plural(len(reactions), "reaction"))
 	s.Printf("with no edit: %s\n", cmp.Or(strings.Join(usual.answers, ", "), "no answer"))
 	for _, reaction := range reactions {
 		s.Printf("\n%s\n", reaction)

@@ -84,7 +84,7 @@ type m3ua struct {
 func m3uaType(name string, own side, direction codec.Direction) *stack.Type {
 	return &stack.Type{
 		Name: name, Layer: "M3UA", Help: "MTP3 user adaptation (RFC 4666)", Captured: true,
-		Codecs: []string{"m3ua"}, Direction: direction,
+		Codecs: []string{"m3ua"}, Direction: direction, Mobiles: stack.ToNoMobile,
 		Entity: &stack.Automaton[m3ua]{Initial: aspDown, Rows: m3uaRows, Init: func(a *m3ua, t *stack.Task) (err error) {
 			a.Task, a.side, a.goal = t, own, aspActive
 			a.config, err = loadConfig(t, own)

@@ -1,6 +1,7 @@
 package sigtran
 
 import (
+	"fmt"
 	"slices"
 	"strings"
 
@@ -221,7 +222,7 @@ func (s *sccp) stray(m *stack.Message) {
 	s.Warnf("%s is discarded: no connection has the local reference %s", m.PDU.Message(), m.PDU.Text("dlr"))
 }
 
-// inject sends a message of a connection on the newest one. A CR opens one that has no user.
+// inject sends a message of a connection on the newest one, or on that of its mobile. A CR opens one that has no user.
 func (s *sccp) inject(m *stack.Message) {
 	in := stack.Inject.Of(m)
 	name := strings.TrimPrefix(in.Message, "SCCP.")
@@ -235,7 +236,11 @@ func (s *sccp) inject(m *stack.Message) {
 		s.Inject(down(s.Task, transfer{}), in, s.addresses(nil)...)
 	case name == "CR" && in.Message != "":
 		s.open().Forward(m)
-	case s.newest != nil:
+	case in.Mobile != 0 && s.Vtask().LastOf(in.Mobile) != nil:
+		s.Vtask().LastOf(in.Mobile).Forward(m)
+	case in.Mobile != 0 && name != "CR":
+		s.Refuse(in, fmt.Sprintf("mobile %d has no SCCP connection", in.Mobile))
+	case s.newest != nil && in.Mobile == 0:
 		s.newest.Forward(m)
 	default:
 		s.Inject(down(s.Task, transfer{}), in)

@@ -118,16 +118,23 @@ func screen(t *stack.Task, m *stack.Message) {
 	t.Accept(m)
 }
 
-// inject sends the user's message about the task's channel; the entity's is the newest, if there is one.
+// inject sends the user's message about the task's channel. The entity's is the
+// newest of the mobile that the user has named, or else the newest of all.
 func inject(t *stack.Task, m *stack.Message) {
 	in := stack.Inject.Of(m)
-	if channels := t.Vtask().Connections(); t.Key() == 0 && len(channels) > 0 && !isCommon(t, in) {
-		t = channels[len(channels)-1]
+	if t.Key() == 0 && !isCommon(t, in) {
+		switch newest := t.Vtask().LastOf(in.Mobile); {
+		case newest != nil:
+			t = newest
+		case in.Mobile != 0:
+			t.Refuse(in, l3.NoChannel(in.Mobile))
+			return
+		}
 	}
 	if channel := um.Channel(t.Key()); channel != 0 {
 		t.Inject(toPeer(t, channel.ARFCN()), in, channelNumber(channel)...)
 	} else {
-		t.Inject(toPeer(t, bcchCarrier), in)
+		t.Inject(toPeer(t, bcchCarrier), in, l3.InjectedIMSI(t, in)...)
 	}
 }
 

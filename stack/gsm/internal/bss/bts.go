@@ -25,7 +25,10 @@ var ccchType = &stack.Type{
 			c.Send(c.air(), l3.PagingRequest, codec.Octets("mobile_identity_1", m.Data))
 		}},
 		{State: stack.Any, On: agchReq, Do: func(c *ccch, m *stack.Message) { um.UnitDataInd.SendData(c.Via(stack.Down), stack.None{}, m.Data) }},
-		{State: stack.Any, On: stack.Inject, Do: func(c *ccch, m *stack.Message) { c.Inject(c.air(), stack.Inject.Of(m)) }},
+		{State: stack.Any, On: stack.Inject, Do: func(c *ccch, m *stack.Message) {
+			in := stack.Inject.Of(m)
+			c.Inject(c.air(), in, l3.InjectedIMSI(c.Task, in)...)
+		}},
 	}},
 }
 

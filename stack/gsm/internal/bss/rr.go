@@ -97,14 +97,15 @@ func (e *rrEntity) page(m *stack.Message) {
 }
 
 func (e *rrEntity) inject(m *stack.Message) {
+	in := stack.Inject.Of(m)
 	var newest *stack.Task
 	for _, t := range e.Vtask().Connections() {
-		if t.State() == dedicated && (newest == nil || t.Key() > newest.Key()) {
+		if t.State() == dedicated && t.Serves(in.Mobile) && (newest == nil || t.Key() > newest.Key()) {
 			newest = t
 		}
 	}
 	if newest == nil {
-		e.Warnf("nothing is injected: no mobile is on a channel, so set up a call first")
+		e.Refuse(in, l3.NoChannel(in.Mobile))
 		return
 	}
 	newest.Forward(m)

@@ -76,7 +76,8 @@ var globalRows = slices.Concat([]globalRow{
 	{State: stack.Any, On: stack.Faulty, Do: func(g *global, m *stack.Message) { screen(g.Task, g.unitdata(), m) }},
 	{State: stack.Any, On: stack.AnyPDU, Do: func(g *global, m *stack.Message) { g.unknown(m) }},
 	{State: stack.Any, On: stack.Inject, Do: func(g *global, m *stack.Message) {
-		g.Inject(injectedReq.Carrier(g.Self(), stack.None{}), stack.Inject.Of(m))
+		in := stack.Inject.Of(m)
+		g.Inject(injectedReq.Carrier(g.Self(), stack.None{}), in, l3.InjectedIMSI(g.Task, in)...)
 	}},
 	{State: stack.Any, On: injectedReq, Do: (*global).route},
 }, l3.Ignore[global](resetAcknowledge, confusion, sigtran.NDataInd, sigtran.NDisconnectInd, dtapInd))
@@ -160,7 +161,7 @@ var connectionless = []string{
 	"HANDOVER_CANDIDATE", "CONNECTIONLESS",
 }
 
-// route sends an injected PDU as unit data, on the newest connection, or on a new one.
+// route sends an injected PDU as unit data, on the newest connection of its mobile, or on a new one.
 func (g *global) route(m *stack.Message) {
 	name := l3.NameOf(g.Task, m.Data)
 	if slices.ContainsFunc(connectionless, func(prefix string) bool { return strings.HasPrefix(name, prefix) }) {
@@ -169,7 +170,7 @@ func (g *global) route(m *stack.Message) {
 	}
 	var newest *connection
 	for _, t := range g.Vtask().Connections() {
-		if c := stack.Data[connection](t); t.State() == open && (newest == nil || c.key() > newest.key()) {
+		if c := stack.Data[connection](t); t.State() == open && t.Serves(g.Mobile()) && (newest == nil || c.key() > newest.key()) {
 			newest = c
 		}
 	}

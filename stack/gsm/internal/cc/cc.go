@@ -122,7 +122,7 @@ func newType(name string, direction codec.Direction, rows []row) *stack.Type {
 	return &stack.Type{
 		Name: name, Layer: "CC", Help: "call control", Layer3: true, Captured: direction == codec.Uplink,
 		Codecs: []string{l3.Codec}, Protocols: []string{"CC"}, Direction: direction,
-		NumberByKey: true, Separator: ".", Creates: []stack.Signal{SetupReq, l3.EstInd},
+		Mobiles: stack.ByKey, NumberByKey: true, Separator: ".", Creates: []stack.Signal{SetupReq, l3.EstInd},
 		Entity: l3.Router(l3.EstCnf, l3.DataInd, l3.RelInd, l3.SyncInd, ProceedReq, AlertReq, SetupRsp, AutoAnswerReq, DiscReq),
 		Connection: &stack.Automaton[call]{
 			Initial: null,

@@ -127,6 +127,15 @@ func IdentityIn(pdu *codec.PDU) Identity {
 	return Identity{IMSI: pdu.Text("imsi")}
 }
 
+// IdentityWithin is IdentityIn for a PDU with all that it carries. It prefers the IMSI, which is never stale.
+func IdentityWithin(carrier *codec.PDU) Identity {
+	pdu := carrier.Layer().Decode(carrier.Octets(), carrier.Direction())
+	if imsi := pdu.Text("imsi"); imsi != "" {
+		return Identity{IMSI: imsi}
+	}
+	return IdentityIn(pdu)
+}
+
 // Value is the identity as a message's field.
 func (id Identity) Value() codec.Value {
 	if len(id.TMSI) > 0 {

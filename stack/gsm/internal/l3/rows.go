@@ -6,6 +6,7 @@ import (
 
 	"sigcon/codec"
 	"sigcon/stack"
+	"sigcon/stack/gsm/internal/config"
 )
 
 // Ignore makes rows that drop signals in every state with no row of its own,
@@ -62,6 +63,28 @@ func NameOf(t *stack.Task, octets []byte) string {
 
 // InjectedMobile is the mobile that an injection is for.
 func InjectedMobile(m *stack.Message) int { return max(stack.Inject.Of(m).Mobile, 1) }
+
+// InjectedIMSI is the identity for a message about the mobile that the user has named, such as a paging.
+func InjectedIMSI(t *stack.Task, in stack.Injection) []codec.Value {
+	if in.Mobile == 0 {
+		return nil
+	}
+	trial := append([]codec.Value{codec.Text("imsi", "001010000000000")}, in.Values...)
+	if _, err := Encode(t, in.Codec, in.Message, trial...); err != nil {
+		return nil // the message has none, or the user has given another identity
+	}
+	subscribers, _ := config.ReadSubscribers(t.Stack()) // the stack's start has checked them
+	s, _ := subscribers.ByMobile(in.Mobile)
+	return []codec.Value{codec.Text("imsi", s.IMSI)}
+}
+
+// NoChannel is why an injection is refused for a mobile that is not on the air.
+func NoChannel(mobile int) string {
+	if mobile == 0 {
+		return "no mobile is on a channel, so set up a call first"
+	}
+	return fmt.Sprintf("mobile %d is on no channel, so set up a call first", mobile)
+}
 
 // Encode encodes a message without sending it.
 func Encode(t *stack.Task, codecLayer, name string, values ...codec.Value) ([]byte, error) {

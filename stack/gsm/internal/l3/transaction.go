@@ -129,7 +129,9 @@ func Rows[C any, P Protocol[C]](null, pending stack.State, adopted ...stack.Stat
 			}
 		}},
 		{State: injecting, On: RelInd, Do: with(func(t *Transaction, m *stack.Message) {
-			t.Warnf("nothing is injected: %s", RelInd.Of(m).Reason)
+			for _, in := range t.injections {
+				t.Refuse(in, RelInd.Of(m).Reason)
+			}
 			t.Close()
 		})},
 		{State: Injected, On: RelInd, Do: with(func(t *Transaction, _ *stack.Message) { t.Close() })},

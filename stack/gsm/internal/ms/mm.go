@@ -2,6 +2,7 @@ package ms
 
 import (
 	"cmp"
+	"fmt"
 	"slices"
 	"time"
 
@@ -74,7 +75,7 @@ const (
 
 var mmType = &stack.Type{
 	Name: "mm_ms", Layer: "MM", Help: "mobility management", Layer3: true, Captured: true,
-	Codecs: []string{l3.Codec}, Protocols: []string{"MM"}, Direction: codec.Uplink, NumberByKey: true, Separator: ".",
+	Codecs: []string{l3.Codec}, Protocols: []string{"MM"}, Direction: codec.Uplink, Mobiles: stack.ByKey, NumberByKey: true, Separator: ".",
 	Entity:     &stack.Automaton[mmEntity]{Init: (*mmEntity).init, Rows: mmEntityRows},
 	Connection: &stack.Automaton[mm]{Initial: mmIdle, Init: (*mm).init, Rows: mmRows},
 }
@@ -109,6 +110,8 @@ func (e *mmEntity) open(m *stack.Message) {
 		e.Vtask().Open(key).Forward(m)
 	case m.Is(l3.EstReq):
 		l3.UserOf(m).Release(e.Task, noSuchMobile)
+	case m.Is(stack.Inject):
+		e.Refuse(stack.Inject.Of(m), fmt.Sprintf("there is no mobile %d", key))
 	default:
 		e.Warnf("there is no mobile %d", key)
 	}

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"slices"
 
+	"sigcon/codec"
 	"sigcon/stack"
 	"sigcon/stack/gsm/internal/aka"
 	"sigcon/stack/gsm/internal/cc"
@@ -17,7 +18,7 @@ var Types = []*stack.Type{phoneType, mmType, rrType}
 
 var phoneType = &stack.Type{
 	Name: "phone", Layer: "PHONE", Help: "the mobiles' SIMs and their users, who start procedures and answer calls",
-	NumberByKey: true, Separator: ".", Creates: requests,
+	Mobiles: stack.ByKey, NumberByKey: true, Separator: ".", Creates: requests,
 	Entity:     &stack.Automaton[phone]{Init: (*phone).init, Rows: phoneRows},
 	Connection: &stack.Automaton[procedure]{Initial: idle, Init: (*procedure).init, Rows: procedureRows},
 }
@@ -57,6 +58,19 @@ var phoneRows = slices.Concat([]stack.Transition[phone]{
 func (ph *phone) init(t *stack.Task) error {
 	ph.Task = t
 	return ph.load(t.Stack())
+}
+
+// HasMobile and MobileIn make it the stack's roster.
+func (ph *phone) HasMobile(mobile int) bool {
+	_, found := ph.subscribers.ByMobile(mobile)
+	return found
+}
+
+func (ph *phone) MobileIn(pdu *codec.PDU) int {
+	if m := ph.withIdentity(l3.IdentityWithin(pdu)); m != nil {
+		return m.Mobile
+	}
+	return 0
 }
 
 func (ph *phone) ccOf(key stack.Key) stack.Address { return ph.Via("DOWN1").Key(key) }

@@ -179,10 +179,19 @@ func (p *procedure) detach(*stack.Message) {
 	p.To(detaching)
 }
 
+// pair notes the other mobile that takes part, if there is one.
+func (p *procedure) pair(partner *mobile) {
+	p.partner = partner
+	if partner != nil {
+		p.Involve(partner.Mobile)
+	}
+}
+
 // withPartner first attaches the mobile that has the number, if it is one of ours.
 func (p *procedure) withPartner(number l3.Number, attach bool, then func()) {
 	other := p.phone.withNumber(number)
-	if p.partner = other; !attach || other == nil || other == p.mobile || other.attached || other.off {
+	p.pair(other)
+	if !attach || other == nil || other == p.mobile || other.attached || other.off {
 		then()
 		return
 	}
@@ -236,7 +245,7 @@ func (p *procedure) release(m *stack.Message) {
 		p.finish("there is no call", "")
 		return
 	}
-	p.partner = p.mobile.party
+	p.pair(p.mobile.party)
 	cc.DiscReq.Send(p.phone.ccOf(p.mobile.call), cc.Clearing{Cause: releaseReq.Of(m).Cause})
 	p.To(releasing)
 }

@@ -1,6 +1,7 @@
 package ms
 
 import (
+	"fmt"
 	"time"
 
 	"sigcon/codec"
@@ -53,7 +54,7 @@ const (
 
 var rrType = &stack.Type{
 	Name: "rr_ms", Layer: "RR", Help: "radio resource management", Layer3: true, Captured: true,
-	Codecs: []string{l3.Codec, "ccch"}, Protocols: []string{"RR"}, Direction: codec.Uplink, NumberByKey: true, Separator: ".",
+	Codecs: []string{l3.Codec, "ccch"}, Protocols: []string{"RR"}, Direction: codec.Uplink, Mobiles: stack.ByKey, NumberByKey: true, Separator: ".",
 	Entity:     &stack.Automaton[rrEntity]{Init: (*rrEntity).init, Rows: rrEntityRows},
 	Connection: &stack.Automaton[rr]{Initial: idle, Init: (*rr).init, Rows: rrRows},
 }
@@ -112,10 +113,11 @@ func (e *rrEntity) listen(m *stack.Message) {
 
 func (e *rrEntity) inject(m *stack.Message) {
 	if mobile := e.numbered(stack.Key(l3.InjectedMobile(m))); mobile == nil {
-		e.Warnf("there is no mobile %d", l3.InjectedMobile(m))
+		e.Refuse(stack.Inject.Of(m), fmt.Sprintf("there is no mobile %d", l3.InjectedMobile(m)))
 	} else if t := e.Vtask().Connection(mobile.key()); t != nil {
 		t.Forward(m)
 	} else {
+		e.Serve(mobile.Mobile)
 		injectRR(e.Task, mobile, stack.Inject.Of(m))
 	}
 }

@@ -3,6 +3,7 @@ package msc
 import (
 	"slices"
 
+	"sigcon/codec"
 	"sigcon/stack"
 	"sigcon/stack/gsm/internal/cc"
 	"sigcon/stack/gsm/internal/l3"
@@ -67,6 +68,19 @@ var exchangeType = &stack.Type{
 func (e *exchange) init(t *stack.Task) error {
 	e.Task = t
 	return e.load(t.Stack())
+}
+
+// HasMobile and MobileIn make it the roster of a stack that has no mobiles of its own.
+func (e *exchange) HasMobile(mobile int) bool {
+	_, found := e.subscribers.ByMobile(mobile)
+	return found
+}
+
+func (e *exchange) MobileIn(pdu *codec.PDU) int {
+	if s := e.withIdentity(l3.IdentityWithin(pdu)); s != nil {
+		return s.Mobile
+	}
+	return 0
 }
 
 // Resources counts what the exchange holds.

@@ -2,6 +2,7 @@ package msc
 
 import (
 	"bytes"
+	"fmt"
 	"slices"
 	"time"
 
@@ -71,12 +72,13 @@ func (e *mmEntity) route(m *stack.Message) {
 	mobile := l3.MobileOf(m.Key())
 	if m.Is(stack.Inject) {
 		mobile = l3.InjectedMobile(m)
+		e.Serve(mobile)
 	}
 	switch s := e.numbered(mobile); {
 	case s == nil && m.Is(l3.EstReq):
 		l3.UserOf(m).Release(e.Task, "no such mobile")
 	case s == nil && m.Is(stack.Inject):
-		e.Warnf("there is no mobile %d", mobile)
+		e.Refuse(stack.Inject.Of(m), fmt.Sprintf("there is no mobile %d", mobile))
 	case s == nil:
 	case s.connection != nil:
 		s.connection.Forward(m)
@@ -199,8 +201,8 @@ func (c *mm) pageAgain(*stack.Message) {
 		c.Start(t3113)
 		return
 	}
-	if len(s.injections) > 0 {
-		c.Warnf("nothing is injected: %s", noPagingResponse)
+	for _, in := range s.injections {
+		c.Refuse(in, noPagingResponse)
 	}
 	s.injections = nil
 	s.cm.Refuse(c.Task, len(s.cm.Waiting), noPagingResponse)

@@ -83,7 +83,7 @@ func Types(suffix string, direction codec.Direction) []*stack.Type {
 	newType := func(name, layer, help, codecLayer string) *stack.Type {
 		return &stack.Type{
 			Name: name + suffix, Layer: layer, Help: help, Layer3: true, Codecs: []string{codecLayer}, Protocols: []string{layer},
-			Direction: direction, NumberByKey: true, Separator: ".",
+			Direction: direction, Mobiles: stack.ByKey, NumberByKey: true, Separator: ".",
 		}
 	}
 	tp := newType("tp", "TP", "short message transfer layer", tpCodec)

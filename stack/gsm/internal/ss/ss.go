@@ -43,6 +43,7 @@ const (
 	facilityCodec    = "facility"
 	operation        = "processUnstructuredSS-Request"
 	operationCode    = 59
+	ownInvokeID      = 1
 	facilityRejected = 29
 )
 
@@ -72,7 +73,7 @@ func newType(name string, direction codec.Direction, rows []row) *stack.Type {
 	return &stack.Type{
 		Name: name, Layer: "SS", Help: "supplementary services", Layer3: true, Captured: direction == codec.Uplink,
 		Codecs: []string{l3.Codec}, Protocols: []string{"SS"}, Direction: direction,
-		NumberByKey: true, Separator: ".", Creates: []stack.Signal{BeginReq, l3.EstInd},
+		Mobiles: stack.ByKey, NumberByKey: true, Separator: ".", Creates: []stack.Signal{BeginReq, l3.EstInd},
 		Entity: l3.Router(l3.EstCnf, l3.DataInd, l3.RelInd, EndReq),
 		Connection: &stack.Automaton[transaction]{
 			Initial: idle,
@@ -98,7 +99,7 @@ func (t *transaction) tell(result USSD) { EndInd.Send(t.Via(stack.Up).Key(0), re
 func (t *transaction) begin(m *stack.Message) {
 	request := BeginReq.Of(m)
 	var err error
-	if t.component, err = l3.Encode(t.Task, facilityCodec, operation, codec.Int("invokeID", 1), codec.Text("ussd-String", request.Text)); err != nil {
+	if t.component, err = l3.Encode(t.Task, facilityCodec, operation, codec.Int("invokeID", ownInvokeID), codec.Text("ussd-String", request.Text)); err != nil {
 		t.tell(USSD{Reason: "the code cannot be sent", Text: err.Error()})
 		t.End()
 		return
@@ -124,21 +125,38 @@ func (t *transaction) Adopt(message string) {
 
 // answered ends the transaction at the first answer: the mobile takes no part in menus.
 func (t *transaction) answered(m *stack.Message) {
-	var result USSD
-	if text, ok := m.PDU.Find("ussd-String"); ok {
-		result.Text = text.Text()
-	} else if code, ok := m.PDU.Find("errorCode"); ok {
-		result.Reason = "error " + code.Text() + " (" + code.Meaning() + ")"
-	} else if m.PDU.Has("reject") {
-		result.Reason = "the component is rejected"
-	} else if !m.PDU.Has("returnResultLast") {
-		result.Reason = l3.Reason(m.PDU)
-	}
+	result := USSD{Text: m.PDU.Text("ussd-String"), Reason: failure(m.PDU)}
 	if m.PDU.Message() == "FACILITY" {
 		t.Transmit(releaseComplete)
 	}
 	t.tell(result)
 	t.End()
+}
+
+// failure says why an answer is not the request's own result, or is "".
+func failure(pdu *codec.PDU) string {
+	code, isError := pdu.Find("errorCode")
+	result, isResult := pdu.Find("returnResultLast")
+	id, _ := result.Find("invokeID")
+	opcode, namesOperation := result.Find("opcode")
+	_, hasText := result.Find("ussd-String")
+	switch {
+	case isError:
+		return "error " + code.Text() + " (" + code.Meaning() + ")"
+	case pdu.Has("reject"):
+		return "the component is rejected"
+	case !isResult && pdu.Has("invoke"):
+		return "a request in place of the result"
+	case !isResult:
+		return l3.Reason(pdu)
+	case id.Int() != ownInvokeID:
+		return "the result of another invoke"
+	case namesOperation && opcode.Uint() != operationCode:
+		return "the result of another operation"
+	case !hasText:
+		return "a result with no text"
+	}
+	return ""
 }
 
 func (t *transaction) unanswered(*stack.Message) {
