@@ -105,7 +105,10 @@ func (w *scriptWriter) writeHead(warnings []string) {
 		run += " --stack " + h.Structure.Stack
 	}
 	w.comment(fmt.Sprintf("From a session of %s. Run it with: %s", h.Started.Format(time.DateTime), run))
-	omitted := []string{"what the tester sends, the layers below 3, and how soon an answer comes"}
+	omitted := []string{"what the tester sends, and the layers below 3"}
+	if h.Linked() {
+		omitted = append(omitted, "how soon an answer comes")
+	}
 	if len(w.varying) > 0 {
 		omitted = append(omitted, "the values that differ by nature: "+strings.Join(slices.Sorted(maps.Keys(w.varying)), ", "))
 	}
@@ -221,6 +224,7 @@ func (w *scriptWriter) writeStretch(s *stretch) {
 	if announced {
 		w.linef("expect counted%s", w.within(s.end()))
 	}
+	w.writeElapsed(s)
 	w.unclosed = w.unclosed || !w.unread && (len(s.answers) > 0 || s.hasActed())
 	if !w.header.Linked() {
 		w.close()

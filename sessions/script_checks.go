@@ -148,6 +148,14 @@ func (w *scriptWriter) generalise(answers []answer) []answer {
 	return general
 }
 
+// writeElapsed catches an answer that was lost and sent again. A real peer's speed varies too much for it.
+func (w *scriptWriter) writeElapsed(s *stretch) {
+	const margin = 100 * time.Millisecond
+	if !w.header.Linked() && s.style != unchecked && s.hasActed() && len(s.answers) > 0 {
+		w.linef("expect elapsed %v", (w.now-s.steps[0].time).Round(margin)+margin)
+	}
+}
+
 // writeResults checks how a command ended.
 func (w *scriptWriter) writeResults(done *Done) {
 	if done.Error != "" || done.Asks {

@@ -2,6 +2,7 @@ package stack
 
 import (
 	"bytes"
+	"cmp"
 	"slices"
 	"strings"
 	"time"
@@ -128,9 +129,10 @@ func (t *Task) handDown(c *Carrier, octets []byte, copies int, arrival *Promise)
 	if arrival != nil {
 		t.Stack().follow(&parcel{arrival, t.vtask.info, c.to.mobile, [][]byte{octets}})
 	}
-	for range 1 + copies {
-		c.send(octets)
+	for range copies {
+		cmp.Or(c.copies, c).send(octets)
 	}
+	c.send(octets)
 }
 
 // maxHeld bounds what a forgotten `hold` can pile up.

@@ -138,6 +138,14 @@ type Carrier struct {
 	to     Address
 	signal *signal
 	params params
+	// copies, if not nil, takes the copies of a PDU that is sent twice.
+	copies *Carrier
+}
+
+// CopiesBy is for a primitive that can be sent only once: an edit's copies of its PDU go before it, by another.
+func (c Carrier) CopiesBy(other Carrier) Carrier {
+	c.copies = &other
+	return c
 }
 
 func (c *Carrier) send(data []byte) {

@@ -125,7 +125,7 @@ func (d *dialogue) transmit(p stack.Primitive[trRequest], out *message) {
 	for i, c := range out.components {
 		carrier := trComponentReq.Carrier(d.Via(stack.Down), stack.None{})
 		if i == len(out.components)-1 {
-			carrier = p.Carrier(d.Via(stack.Down), request)
+			carrier = p.Carrier(d.Via(stack.Down), request).CopiesBy(carrier)
 		}
 		d.SendOctets(carrier, cmp.Or(d.part, c.part).componentLayer(), d.number(c))
 	}

@@ -60,7 +60,7 @@ func (sh *Shell) noteOutcome(e *trace.Event) {
 	}
 	from, awaited := sh.unended[procedureOf(e)]
 	if !awaited {
-		from = sh.stimulated
+		from = cmp.Or(sh.stimulated, sh.origin()) // a peer may have begun it
 	}
 	sh.keepOutcome(e)
 	if e.Result.Cause != "" && !sh.givingUp && !sh.trial {

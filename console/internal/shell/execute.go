@@ -364,8 +364,11 @@ func (sh *Shell) markAside(c macros.Command) {
 }
 
 func (sh *Shell) beforeSending(ctx context.Context) error {
-	if err := sh.awaitLink(ctx); err != nil {
-		return err
+	if !sh.stack.Link().Ready {
+		if err := sh.awaitLink(ctx); err != nil {
+			return err
+		}
+		sh.beginAnew()
 	}
 	sh.stimulate(true)
 	sh.forgetOutcomes()

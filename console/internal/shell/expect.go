@@ -35,6 +35,9 @@ func expectCommands() []Command {
 		Name: "expect silence", Usage: "[LAYER] [ms=N] [for 1s]", Help: "As `expect no`, for anything that the tester receives on layer 3 or on that layer.",
 		Example: "expect silence MM for 2s", Run: expectSilence, Complete: first((*Shell).layerNames),
 	}, {
+		Name: "expect elapsed", Usage: "TIME", Help: "Fail if more time than that has passed since the last command that sent something began.",
+		Example: "lu; expect elapsed 500ms", Run: expectElapsed, Complete: offer("<time>"),
+	}, {
 		Name: "expect forget", Usage: "[ms=N]", Help: "Move on to now: no later expectation reads what has come so far.",
 		Example: "expect forget", Run: expectForget, Complete: offer("ms="),
 	}}, stateCommands(), awaitCommands(), tallyCommands())
@@ -312,7 +315,7 @@ func expectSilence(c *Call) error {
 
 // quietSince is where the latest command that sent something began, of all or for the pattern's mobile.
 func (sh *Shell) quietSince(p *pattern) onwire.Place {
-	since := sh.levels[len(sh.levels)-1].stimulus
+	since := sh.levels[len(sh.levels)-1].stimulus.events
 	if p.mobile != 0 && sh.mobile == nil {
 		since = min(since, sh.sent[p.mobile])
 	}
@@ -342,6 +345,20 @@ func (c *Call) expectAbsence(what string, limit time.Duration, ps patterns, unwa
 		c.giveUp(func(w *wish) bool { return w.Prompt })
 	}
 	return err
+}
+
+func expectElapsed(c *Call) error {
+	if len(c.Args) != 1 {
+		return ErrUsage
+	}
+	limit, err := parseDuration(c.Args[0])
+	if err != nil {
+		return err
+	}
+	if took := c.Now() - c.levels[len(c.levels)-1].stimulus.time; took > limit {
+		return failf("expected at most %v to have elapsed, but it is %v", limit, took)
+	}
+	return nil
 }
 
 func expectForget(c *Call) error {

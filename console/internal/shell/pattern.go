@@ -274,6 +274,10 @@ func (p *pattern) named(pdu *onwire.PDU, defs *codec.Defs) (onwire.Reading, bool
 // mismatch says which field is not as awaited, or "".
 func (p *pattern) mismatch(r onwire.Reading) string {
 	var named []codec.Field
+	var facts []codec.Field
+	if p.only {
+		facts = slices.Collect(r.Facts())
+	}
 	for _, test := range p.tests {
 		field, found := r.Find(test.path)
 		if !found && test.isOctets() {
@@ -286,12 +290,15 @@ func (p *pattern) mismatch(r onwire.Reading) string {
 		if why := test.mismatch(r, field, found); why != "" {
 			return why
 		}
+		if p.only && test.op == equals && !slices.Contains(facts, field) {
+			field = valueOf(field)
+		}
 		named = append(named, field)
 	}
 	if !p.only || slices.Contains(named, r.Field) {
 		return ""
 	}
-	for fact := range r.Facts() {
+	for _, fact := range facts {
 		if !slices.ContainsFunc(named, func(f codec.Field) bool { return f.Holds(fact) }) {
 			return strings.TrimSuffix(fmt.Sprintf("it also has %s = %s", fact.Path(), fieldText(fact)), " = ")
 		}
@@ -300,6 +307,16 @@ func (p *pattern) mismatch(r onwire.Reading) string {
 		return "it is faulty: " + r.Whole.Faults()[0].String()
 	}
 	return ""
+}
+
+// valueOf is the field inside a group that gives it its value, or else the group.
+func valueOf(group codec.Field) codec.Field {
+	for f := range group.Facts() {
+		if f.Text() == group.Text() {
+			return f
+		}
+	}
+	return group
 }
 
 func (t fieldTest) mismatch(r onwire.Reading, field codec.Field, found bool) string {

@@ -41,10 +41,18 @@ type reading struct {
 }
 
 type commandLevel struct {
-	start int // of the running command
+	start moment // of the running command
 	// stimulus is the start of the latest command at this depth that sent something.
-	stimulus int
+	stimulus moment
 }
+
+// moment is a count of events, and the time.
+type moment struct {
+	events int
+	time   time.Duration
+}
+
+func (sh *Shell) present() moment { return moment{sh.history.End(), sh.Now()} }
 
 func newReading() *reading {
 	return &reading{
@@ -77,7 +85,15 @@ func (sh *Shell) enter(depth int) {
 		sh.levels = append(sh.levels, sh.levels[len(sh.levels)-1])
 	}
 	sh.levels = sh.levels[:depth+1]
-	sh.levels[depth].start = sh.history.End()
+	sh.levels[depth].start = sh.present()
+}
+
+// beginAnew keeps a link's start-up from counting as the answer to the command that waited for it.
+func (sh *Shell) beginAnew() {
+	sh.builtinStart = sh.history.End()
+	for i := range sh.levels {
+		sh.levels[i].start = sh.present()
+	}
 }
 
 // stimulate notes that the running command, and the macros around it, send
