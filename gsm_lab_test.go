@@ -67,6 +67,33 @@ func TestLabPassesAScriptExportedFromItsOwnSession(t *testing.T) {
 	})
 }
 
+func TestLabVerifiesItsSessionsUntilItsHLRIsDead(t *testing.T) {
+	t.Parallel()
+	testenv.InLab(t, func(lab *testenv.Lab) {
+		var checks [][]string
+		for _, commands := range []string{"lu; ussd", "call to=10002; release", "sms to=10002", "load lu mobiles=10", "sweep MM LOCATION_UPDATING_REQUEST lu max=2"} {
+			session, script := filepath.Join(t.TempDir(), "s.jsonl"), filepath.Join(t.TempDir(), "s.mac")
+			runInLab(t, "--record", session, "-c", commands)
+			if out, err := exec.Command("sigcon", "export", session, script).CombinedOutput(); err != nil {
+				t.Fatalf("%v\n%s", err, out)
+			}
+			checks = append(checks, []string{"replay", session, "--verify", "--connect", testenv.LabURL},
+				append([]string{"run", script, "--failures", t.TempDir()}, labFlags...))
+		}
+		wantCode := func(want int, checks [][]string) {
+			for _, args := range checks {
+				cmd := exec.Command("sigcon", args...)
+				if out, _ := cmd.CombinedOutput(); cmd.ProcessState.ExitCode() != want {
+					t.Errorf("%v: exit code %d, want %d\n%s", args, cmd.ProcessState.ExitCode(), want, out)
+				}
+			}
+		}
+		wantCode(0, checks)
+		lab.Stop("hlr")
+		wantCode(1, [][]string{checks[0], checks[1], checks[7]}) // each takes the MSC's time-out
+	})
+}
+
 func TestLabAndWiresharkConfirmWhatWeSend(t *testing.T) {
 	t.Parallel()
 	testenv.Programs(t, "tshark")

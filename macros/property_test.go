@@ -86,6 +86,9 @@ func TestArithmeticAgreesWithGo(t *testing.T) {
 	})
 }
 
+// fuzzTime ends a loop that is rightly long.
+const fuzzTime = 10 * time.Millisecond
+
 func FuzzRun(f *testing.F) {
 	for _, p := range programs {
 		f.Add(p.text)
@@ -101,7 +104,7 @@ func FuzzRun(f *testing.F) {
 				t.Fatalf("%q splits into %v, %v", s.Text, again, err)
 			}
 		}
-		ctx, cancel := context.WithTimeout(t.Context(), 10*time.Millisecond)
+		ctx, cancel := context.WithTimeout(t.Context(), fuzzTime)
 		defer cancel()
 		h := newRecorder(t)
 		host := hostFunc(func(ctx context.Context, c Command) error {

@@ -32,6 +32,7 @@ var spellings = []struct{ text, want string }{
 	{"@CC.CON_.1 SS.FACILITY DEL:a.b[1] DUP:c-d LEN:e=300 TAG:f=9F32 NTH:2 DROP", "@CC.CON_.1 SS.FACILITY DEL:a.b[1] DUP:c-d LEN:e=300 TAG:f=9f32 NTH:2 DROP"},
 	{`@A B SET:t="hi! \"x\" \$\n" SET:u=*#100# SET:v='a \ b' "SET:w=a=b c" SET:x= SET:y=it's`,
 		`@A B SET:t="hi! \"x\" \$\n" SET:u=*#100# SET:v="a \\ b" SET:w="a=b c" SET:x="" SET:y="it's"`},
+	{"@CC SETUP ms:2 drop nth:3", "@CC SETUP MS:2 DROP NTH:3"},
 	{"@A B SET:t=\x1b[2Jé DELAY:5us", `@A B SET:t="\x1b[2Jé" DELAY:5us`},
 }
 

@@ -187,7 +187,7 @@ func (w *scriptWriter) writeEnding(steps []*scriptStep) {
 	switch {
 	case cutShort:
 		w.omit("that nothing else comes: the recording ended before the peer could answer")
-	case last.done.Held:
+	case last.done.Held || !w.header.Linked():
 		w.checkf("\nexpect nothing else")
 	default:
 		w.checkf("\nexpect nothing else for 50ms")
@@ -225,8 +225,9 @@ func (w *scriptWriter) writeStretch(s *stretch) {
 		w.linef("expect counted%s", w.within(s.end()))
 	}
 	w.writeElapsed(s)
-	w.unclosed = w.unclosed || !w.unread && (len(s.answers) > 0 || s.hasActed())
-	if !w.header.Linked() {
+	isExchange := len(s.answers) > 0 || s.hasActed()
+	w.unclosed = w.unclosed || !w.unread && (isExchange || w.checks > 0 && s.hasWaited())
+	if isExchange && !w.header.Linked() {
 		w.close()
 	}
 }

@@ -166,3 +166,7 @@ func (s *stretch) end() time.Duration {
 	}
 	return s.answers[len(s.answers)-1].time
 }
+
+func (s *stretch) hasWaited() bool {
+	return s.last().isWritten() && s.last().done.Time > s.steps[0].time
+}

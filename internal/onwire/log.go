@@ -151,7 +151,7 @@ func (l *Log) addReceived(p *PDU) {
 		return
 	}
 	if opened == nil {
-		opened = l.openLastSegment(p.Octets)
+		opened = l.openLastSegment(p)
 	}
 	if opened != nil {
 		p.Carrier = opened.Carrier
@@ -200,14 +200,21 @@ func (l *Log) open(octets []byte) *PDU {
 }
 
 // openLastSegment is open for a reassembled PDU, whose last segment has looked like a whole one.
-func (l *Log) openLastSegment(octets []byte) *PDU {
+func (l *Log) openLastSegment(whole *PDU) *PDU {
 	const near = 8
 	for _, p := range slices.Backward(l.batch[max(len(l.batch)-near, 0):]) {
-		if p.isUnopened() && bytes.HasSuffix(octets, p.own) {
+		if p.isUnopened() && bytes.HasSuffix(whole.Octets, p.own) && l.isAbove(whole.Vtask, p.Vtask) {
 			return l.hide(p)
 		}
 	}
 	return nil
+}
+
+func (l *Log) isAbove(upper, lower *trace.Vtask) bool {
+	index := func(v *trace.Vtask) int {
+		return slices.IndexFunc(l.Structure.Vtasks, func(other *trace.Vtask) bool { return other.Name == v.Name })
+	}
+	return index(upper) < index(lower)
 }
 
 func (l *Log) hide(p *PDU) *PDU {

@@ -27,6 +27,18 @@ func TestSavedFormsGiveTheCleanText(t *testing.T) {
 	}
 }
 
+func TestQuotedSpacesStayAsWritten(t *testing.T) {
+	for data, want := range map[string]string{
+		"a\u00a0\"b\u3000c\"\u00a0'd\u00a0'": "a \"b\u3000c\" 'd\u00a0'\n",
+		"it's\u00a0o'clock":                  "it's o'clock\n",
+		"\"open\u00a0\n\"":                   "\"open \n\"\n",
+	} {
+		if got, err := Decode("f", []byte(data)); err != nil || got != want {
+			t.Errorf("%q: got %q, %v", data, got, err)
+		}
+	}
+}
+
 func TestRefusals(t *testing.T) {
 	for want, data := range map[string]string{
 		"f:2: holds a NUL":         "text\nbi\x00nary",

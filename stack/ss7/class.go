@@ -29,8 +29,8 @@ var mapReports = reports(
 	[]string{"sendEndSignal"}, // its result is empty before version 3
 	[]string{
 		"accessRegisterCCEntry", "anyTimeInterrogation", "anyTimeModification", "anyTimeSubscriptionInterrogation", "checkIMEI",
-		"eraseCC-Entry", "getPassword", "interrogateSS", "lcs-LocationNotification", "lcs-LocationUpdate", "lcs-MOLR",
-		"lcs-PeriodicLocationRequest", "noteMM-Event", "prepareGroupCall", "prepareHandover", "prepareSubsequentHandover",
+		"eraseCC-Entry", "getPassword", "interrogateSS", "lcs-EventReport", "lcs-LocationNotification", "lcs-LocationUpdate", "lcs-MOLR",
+		"lcs-PeriodicLocationRequest", "lcs-PeriodicTriggeredInvoke", "noteMM-Event", "prepareGroupCall", "prepareHandover", "prepareSubsequentHandover",
 		"processUnstructuredSS-Request", "provideRoamingNumber", "provideSubscriberInfo", "provideSubscriberLocation",
 		"registerCC-Entry", "registerPassword", "remoteUserFree", "restoreData", "sendGroupCallEndSignal", "sendGroupCallInfo",
 		"sendIdentification", "sendIMSI", "sendRoutingInfo", "sendRoutingInfoForGprs", "sendRoutingInfoForLCS",

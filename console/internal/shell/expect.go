@@ -116,7 +116,7 @@ func expect(c *Call) error {
 	case pdu == nil:
 		return failf("expected %s within %v%s%s%s", strings.Join(args, " "), limit, c.whyNotWaiting(from), c.staleHint(ps, from), instead)
 	case !earlier && c.isStale(matched, pdu):
-		c.doubtf("expect has matched a %s that is older than the latest procedure; add `earlier` if that is meant", pdu.Name)
+		c.doubtf("the %s that expect has matched is older than the latest procedure; add `earlier` if that is meant", pdu.Name)
 	}
 	c.accept(matched, pdu)
 	if anyOrder {

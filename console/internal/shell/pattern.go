@@ -164,13 +164,14 @@ func (sh *Shell) nameMessage(p *pattern, vtasks []*stack.Vtask, name string) ([]
 
 // mayCarry reports whether one of the vtasks that a pattern looks at can have its message, which is not their own.
 func mayCarry(vtasks []*stack.Vtask, p *pattern, messages []stack.Described) bool {
+	isOperation := slices.ContainsFunc(messages, func(m stack.Described) bool { return m.MayHold("invokeID") })
 	for _, v := range vtasks {
 		if p.scope.name == "" && !v.Info().Layer3 {
 			continue
 		}
 		for _, own := range v.Messages() {
 			sameCodec := slices.ContainsFunc(messages, func(m stack.Described) bool { return m.Layer == own.Layer })
-			if sameCodec || own.MayHold(p.message) || own.MayHold("opcode") {
+			if sameCodec || own.MayHold(p.message) || isOperation && own.MayHold("invokeID") {
 				return true
 			}
 		}

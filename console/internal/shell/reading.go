@@ -77,6 +77,8 @@ type traffic struct {
 type mark struct {
 	at     int
 	begins bool
+	// last is the mobile that was marked last: most events are for the same again.
+	last int
 }
 
 // enter notes the start of a command. Inside a macro, what was sent before it still counts.
@@ -103,7 +105,7 @@ func (sh *Shell) stimulate(begins bool) {
 	for i := range sh.levels {
 		sh.levels[i].stimulus = sh.levels[i].start
 	}
-	m := mark{sh.history.End(), begins}
+	m := mark{at: sh.history.End(), begins: begins, last: -1}
 	if sh.builtinDepth > 0 {
 		m.at = sh.builtinStart
 	}
@@ -118,8 +120,8 @@ func (sh *Shell) stimulate(begins bool) {
 }
 
 func (sh *Shell) involve(mobile int) {
-	if m := sh.marking; m != nil {
-		sh.sent[mobile] = m.at
+	if m := sh.marking; m != nil && m.last != mobile {
+		m.last, sh.sent[mobile] = mobile, m.at
 		if m.begins {
 			sh.began[mobile] = m.at
 		}
