@@ -108,7 +108,7 @@ func expect(c *Call) error {
 	var matched *pattern
 	pdu, err := c.scan(c, from, limit, ps, func(pdu *onwire.PDU) bool {
 		matched = c.match(ps, pdu, &instead)
-		return matched != nil && !(onlyFresh && c.isStale(matched, pdu))
+		return matched != nil && (!onlyFresh || !c.isStale(matched, pdu))
 	})
 	switch {
 	case err != nil:
