@@ -9,6 +9,7 @@ import (
 	"slices"
 	"strings"
 	"time"
+	"unicode"
 
 	"sigcon/internal/escape"
 )
@@ -167,19 +168,27 @@ func (w *scriptWriter) writeSteps() {
 	}
 	w.writeEnding(w.steps[:end])
 	for _, step := range slices.Backward(w.steps[end:]) { // the last to be noted runs first
-		w.omit("what comes in a finally block")
-		if step.done.Finally && !step.done.Deferred {
-			w.linef("\n%s", step.text)
-		}
+		w.writeFinally(step)
+	}
+}
+
+func (w *scriptWriter) writeFinally(step *scriptStep) {
+	w.omit("what comes in a finally block")
+	if w.needsExcuse(step) {
+		w.excuse(true)
+	}
+	switch {
+	case !step.done.Finally || step.done.Deferred: // its macro puts it off again
+	case step.done.Error != "":
+		w.linef("\nfinally { try %s }", strings.TrimLeftFunc(step.text, unicode.IsLetter))
+	default:
+		w.linef("\n%s", step.text)
 	}
 }
 
 // writeEnding gives a real peer the time to say too much.
 func (w *scriptWriter) writeEnding(steps []*scriptStep) {
 	last := steps[len(steps)-1]
-	if last.done.Queued {
-		w.linef("set strict off")
-	}
 	if !w.unclosed {
 		return
 	}
@@ -213,7 +222,7 @@ func (w *scriptWriter) writeStretch(s *stretch) {
 	}
 	announced := w.checks > before
 	for _, step := range s.steps {
-		w.writeCommand(step)
+		w.writeCommand(step, s.isUnfinished())
 		if step == s.last() && s.style == inOrder {
 			w.writeExpects(s)
 		}
@@ -238,103 +247,4 @@ func (w *scriptWriter) close() {
 		w.checkf("expect nothing else")
 	}
 	w.unclosed = false
-}
-
-// isWritten reports whether the script has the command. A sweep leaves the stack alone, but is a finding.
-func (s *scriptStep) isWritten() bool {
-	return !s.done.Aside || s.done.Sweep != nil && s.done.Error == ""
-}
-
-// arrive lets the time pass that did before a command.
-func (w *scriptWriter) arrive(step *scriptStep) {
-	if step.idle || w.header.Linked() {
-		w.now = max(w.now, step.time)
-	}
-	w.wait(step.time)
-}
-
-func (w *scriptWriter) wait(until time.Duration) {
-	if until > w.now {
-		w.linef("wait %v", until-w.now)
-	}
-	w.now = max(w.now, until)
-}
-
-func (w *scriptWriter) writeCommand(step *scriptStep) {
-	done := step.done
-	if !step.isWritten() {
-		return
-	}
-	if !w.asked {
-		w.arrive(step)
-	}
-	answers := w.asked
-	w.asked = done.Asks
-	if done.Error != "" {
-		w.comment(step.text + "\nfailed: " + done.Error)
-	}
-	if done.Error != "" && !done.Acted {
-		if answers && !done.Asks {
-			w.linef(".")
-		}
-		if !w.asked {
-			w.wait(done.Time)
-		}
-		return
-	}
-	for _, f := range step.files {
-		w.writeFile(f)
-	}
-	if !answers {
-		w.excuse(w.needsExcuse(step))
-	}
-	switch {
-	case done.Interrupted:
-		w.linef("try { %s } for=%v commands=%d", step.text, done.Time-step.time, done.Commands)
-	case done.Error != "":
-		w.linef("try { %s }", step.text)
-		w.linef(`if $error == "" { fail "this failed in the session, and now it does not" }`)
-	default:
-		w.linef("%s", step.text)
-	}
-	if !w.asked {
-		w.excuse(false)
-	}
-	if done.FirstMatch != 0 || done.Taken != nil {
-		w.checks++
-	}
-	if !done.Aside {
-		w.now = max(w.now, done.Time)
-	}
-}
-
-// needsExcuse reports whether a command would fail in strict mode, or the
-// answers to its questions would. An older session does not say, so there only
-// the stack's own macros are trusted.
-func (w *scriptWriter) needsExcuse(step *scriptStep) bool {
-	if !w.header.Detailed {
-		first, _, _ := strings.Cut(step.text, " ")
-		return !slices.ContainsFunc(w.header.Macros, func(f File) bool { return f.Builtin && strings.EqualFold(f.Name, first) })
-	}
-	if !step.done.Asks {
-		return w.unproven[step.firstSeq] > 0
-	}
-	for _, s := range w.steps[slices.Index(w.steps, step):] {
-		if w.unproven[s.firstSeq] > 0 || !s.done.Asks {
-			return w.unproven[s.firstSeq] > 0
-		}
-	}
-	return false
-}
-
-func (w *scriptWriter) excuse(on bool) {
-	switch {
-	case on == w.excused:
-	case on:
-		w.omit("that a command after `set strict off` gets what it asks for")
-		w.linef("set strict off")
-	default:
-		w.linef("set strict on")
-	}
-	w.excused = on
 }

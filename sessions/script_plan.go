@@ -101,7 +101,7 @@ func (s *scriptStep) isUnanswered(at time.Duration) bool {
 }
 
 func (p *planner) chooseStyle(s *stretch, first int) {
-	if last := s.last().done; s.why == "" && (last.Queued || last.Asks) {
+	if s.why == "" && s.isUnfinished() {
 		s.why = "the last commands, which the session left unfinished"
 	}
 	switch {
@@ -170,3 +170,6 @@ func (s *stretch) end() time.Duration {
 func (s *stretch) hasWaited() bool {
 	return s.last().isWritten() && s.last().done.Time > s.steps[0].time
 }
+
+// isUnfinished holds only of a session's last stretch.
+func (s *stretch) isUnfinished() bool { return s.last().done.Queued || s.last().done.Asks }

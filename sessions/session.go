@@ -61,7 +61,7 @@ type Done struct {
 	Time        time.Duration `json:"t"`
 	Error       string        `json:"error,omitempty"`
 	Interrupted bool          `json:"interrupted,omitempty"`
-	// Commands counts the simple commands begun before the interruption.
+	// Commands counts the simple commands begun before the interruption, or before strict mode failed it.
 	Commands int `json:"commands,omitempty"`
 	// Aside marks a command that did not concern the stack, such as `record`.
 	Aside bool `json:"aside,omitempty"`

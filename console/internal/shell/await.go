@@ -135,6 +135,9 @@ func await(c *Call) error {
 		if !c.trial {
 			c.unended[a.procedure] = c.origin()
 		}
+		if !c.trial && !c.done.Acted { // an export would have nothing after it that looks
+			c.unproven = append(c.unproven, c.here.statement)
+		}
 		return nil
 	case !c.stack.Link().Ready:
 		return fmt.Errorf("%w during %s: %s", stack.ErrLink, a.name, c.stack.Link().Problem)

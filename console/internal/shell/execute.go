@@ -209,7 +209,7 @@ func (sh *Shell) runStatement(ctx context.Context, file string, statement macros
 	done.Queued = sh.stack.Queued() > 0
 	done.Time, done.Interrupted = sh.Now(), errors.Is(err, ErrInterrupted)
 	done.Asks, done.Held = sh.question != nil, len(sh.stack.Held()) > 0
-	if done.Interrupted {
+	if done.Interrupted || errors.As(err, new(doubted)) {
 		done.Commands = sh.commands - begun
 	}
 	if err != nil && !errors.Is(err, ErrExit) {
