@@ -51,7 +51,7 @@ func (sh *Shell) Finish(err error) error {
 	}
 	ctx, stop := Interruptible() // the script's own context may be over
 	defer stop()
-	isScript := !sh.options.Person && !sh.replaying
+	isScript := !sh.options.Person && !sh.replaying && sh.commands > 0
 	if err == nil && isScript && len(sh.counts) > 0 {
 		announced := sh.counts[0].origin
 		err = sh.placed(announced, sh.awaitCounts(ctx, 0))
