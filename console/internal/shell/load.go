@@ -53,6 +53,8 @@ type loadRun struct {
 	latencies []time.Duration
 	failures  map[string]int
 	failed    int
+	// unmet counts those that failed by an expectation of their macro.
+	unmet int
 }
 
 type loadMobile struct {
@@ -110,6 +112,7 @@ func load(c *Call) (err error) {
 	}
 	l.macro, l.args = m.Name, args[1:]
 
+	c.doubtLoad()
 	restore := c.silence(l.observe)
 	wall, from := time.Now(), c.origin()
 	c.load, c.marking = l, nil
@@ -117,8 +120,14 @@ func load(c *Call) (err error) {
 	l.stopScripts()
 	c.load = nil
 	restore()
-	if l.failed > 0 {
-		c.noteFailure(from, fmt.Sprintf("load %s: %d of %s failed", l.macro, l.failed, plural(l.mobiles, "mobile")))
+	failure := func(n int) string {
+		return fmt.Sprintf("load %s: %d of %s failed", l.macro, n, plural(l.mobiles, "mobile"))
+	}
+	switch {
+	case l.unmet > 0 && err == nil:
+		c.missedInLoad = &doubt{from, failure(l.unmet)}
+	case l.failed > 0:
+		c.noteFailure(from, failure(l.failed))
 	}
 	if l.done() > 0 {
 		l.report(time.Since(wall))

@@ -112,8 +112,10 @@ func (s *scriptedMobile) end() error {
 	missed, isUnmet := errors.AsType[unmet](s.err)
 	switch {
 	case isUnmet:
+		s.load.unmet++
 		s.cause = strings.ReplaceAll(firstLine(missed), fmt.Sprintf(" ms=%d ", s.number), " ")
 	case isFailure && s.reading.expected:
+		s.load.unmet++
 		s.cause = failure.Error()
 	case s.err != nil:
 		return s.err

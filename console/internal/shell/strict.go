@@ -238,6 +238,8 @@ type failures struct {
 	unheeded []doubt
 	// unended are the awaited procedures that have not ended, with the commands that awaited them.
 	unended map[procedure]origin
+	// missedInLoad is a load in which expectations failed. Only reading its counts excuses that.
+	missedInLoad *doubt
 	// swallowed is a mistake that `try` has caught.
 	swallowed *doubt
 }
@@ -264,6 +266,9 @@ func (sh *Shell) variableRead(name string) {
 		if sh.builtinDepth == 0 {
 			sh.heed()
 		}
+		if name != outcomeVariable {
+			sh.missedInLoad = nil
+		}
 	case errorVariable:
 		sh.swallowed = nil
 	}
@@ -280,6 +285,14 @@ func (sh *Shell) doubtFailures() {
 	}
 	sh.heed()
 	sh.doubtSwallowed()
+	sh.doubtLoad()
+}
+
+func (sh *Shell) doubtLoad() {
+	if d := sh.missedInLoad; d != nil {
+		sh.raise(d.origin, d.text+" an expectation, and nothing read $failed")
+	}
+	sh.missedInLoad = nil
 }
 
 func (sh *Shell) doubtSwallowed() {
