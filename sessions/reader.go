@@ -65,7 +65,7 @@ func Open(name string, in io.Reader, defs *codec.Defs) (*Reader, error) {
 	if r.Header.Version > Version {
 		return nil, textfile.Errorf(name, 1, 0, "the session has version %d, and this sigcon reads up to %d: get a newer one", r.Header.Version, Version)
 	}
-	if err := r.check(r.Header.Structure); err != nil {
+	if err := r.accept(&r.Header.Structure); err != nil {
 		return nil, err
 	}
 	if r.Header.Incomplete != "" {
@@ -97,11 +97,15 @@ func IsCapture(in *bufio.Reader) bool {
 	return capture.Sniff(head)
 }
 
-func (r *Reader) check(s trace.Structure) error {
+// accept checks a structure, and fills in what an older session's lacks.
+func (r *Reader) accept(s *trace.Structure) error {
 	for _, v := range s.Vtasks {
 		if v == nil {
 			return textfile.Errorf(r.name, r.lineNo, 0, "a vtask of the structure is null")
 		}
+	}
+	if !r.Header.Detailed {
+		upgradeStructure(s)
 	}
 	return nil
 }
@@ -161,7 +165,7 @@ func (r *Reader) entry(l *line) (Entry, error) {
 	switch {
 	case l.Structure != nil:
 		r.Header.Structure = *l.Structure
-		return Entry{Structure: l.Structure}, r.check(*l.Structure)
+		return Entry{Structure: l.Structure}, r.accept(l.Structure)
 	case l.Defs != nil:
 		r.describe(*l.Defs)
 		return Entry{Defs: l.Defs}, nil

@@ -23,6 +23,8 @@ type scriptWriter struct {
 	now     time.Duration
 	asked   bool // the latest command waits for an answer
 	excused bool // strict mode is off
+	// distrusted says that a command of an older session may have set something up.
+	distrusted bool
 	// unread says that PDUs have come which nothing checks, and unclosed that
 	// nothing has yet checked that no others came.
 	unread, unclosed bool

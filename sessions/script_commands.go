@@ -79,11 +79,12 @@ func (w *scriptWriter) writeCommand(step *scriptStep, unfinished bool) {
 
 // needsExcuse reports whether a command would fail in strict mode, or the
 // answers to its questions would. An older session does not say, so there only
-// the stack's own macros are trusted.
+// the stack's own macros are trusted, up to the first other command.
 func (w *scriptWriter) needsExcuse(step *scriptStep) bool {
 	if !w.header.Detailed {
 		first, _, _ := strings.Cut(step.text, " ")
-		return !slices.ContainsFunc(w.header.Macros, func(f File) bool { return f.Builtin && strings.EqualFold(f.Name, first) })
+		w.distrusted = w.distrusted || !slices.ContainsFunc(w.header.Macros, func(f File) bool { return f.Builtin && strings.EqualFold(f.Name, first) })
+		return w.distrusted
 	}
 	if !step.done.Asks {
 		return w.unproven[step.firstSeq] > 0

@@ -77,6 +77,9 @@ func readStory(r *Reader) (*story, error) {
 	})
 	s.settle(0)
 	s.closeLastStep()
+	if !r.Header.Detailed {
+		upgradeSteps(s.steps)
+	}
 	return &s.story, err
 }
 
