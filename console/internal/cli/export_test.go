@@ -107,9 +107,6 @@ func recordAndExport(t *testing.T, stackName, commands string) (string, []change
 // changesOf drops a PDU, repeats it, and turns the last bit of each of its fields.
 func changesOf(target string, pdu *codec.PDU) []change {
 	changes := []change{{rule: target + " DROP"}, {rule: target + " TWICE"}}
-	if name := pdu.Messages()[0]; name == "SDCCH_RELEASE_COMPLETE" || name == "ACCESS_RADIO_LINK_RELEASE_COMPLETE" {
-		changes[1].excuse = "the copy is lost with the channel"
-	}
 	for _, f := range pdu.Walk() {
 		isLeaf := len(slices.Collect(f.Fields())) == 0
 		if !isLeaf || f.Bits() == 0 {
