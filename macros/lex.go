@@ -209,7 +209,7 @@ func character(name string) (string, bool) {
 	return string(rune(n)), err == nil && utf8.ValidRune(rune(n))
 }
 
-func codePoint(c byte) string { return fmt.Sprintf("${U+%04X}", c) }
+func codePoint[C byte | rune](c C) string { return fmt.Sprintf("${U+%04X}", c) }
 
 // Literal is Quote for a word that goes into a file: what cannot be seen is spelt as code points.
 func Literal(word string) string {
@@ -226,7 +226,7 @@ func Literal(word string) string {
 	text.WriteByte('"')
 	for _, r := range inQuotes.Replace(word) {
 		if unseen(r) {
-			fmt.Fprintf(&text, "${U+%04X}", r)
+			text.WriteString(codePoint(r))
 		} else {
 			text.WriteRune(r)
 		}

@@ -184,23 +184,18 @@ func (s *storyReader) settle(keep int) {
 
 func (s *storyReader) shapeOf(p *onwire.PDU) *shape {
 	found := &shape{p.Home.Layer, p.Name, p.Facts(s.defs)}
-	known, ok := s.shapes[found.key()]
+	key := found.key()
+	known, ok := s.shapes[key]
 	if ok {
 		return known
 	}
-	s.shapes[found.key()] = found
+	s.shapes[key] = found
 	for _, fact := range found.facts {
 		if fact.Varies {
-			s.varying[fieldName(fact.Path)] = true
+			s.varying[names.Last(fact.Path)] = true
 		}
 	}
 	return found
 }
 
 func (s *shape) key() string { return fmt.Sprintf("%#v", *s) }
-
-// fieldName is a path's last level, with no index.
-func fieldName(path string) string {
-	name, _, _ := strings.Cut(path[strings.LastIndex(path, ".")+1:], "[")
-	return name
-}

@@ -111,3 +111,17 @@ func distance(a, b string) int {
 	}
 	return last[len(b)]
 }
+
+// Last is the last name of a dotted path, with no index.
+func Last(path string) string {
+	last, _, _ := strings.Cut(path[strings.LastIndexByte(path, '.')+1:], "[")
+	return last
+}
+
+// Plural gives a count with its noun, as in "1 rule" and "2 rules".
+func Plural(n int, noun string) string {
+	if n == 1 {
+		return "1 " + noun
+	}
+	return fmt.Sprintf("%d %ss", n, noun)
+}

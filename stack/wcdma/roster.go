@@ -4,7 +4,7 @@ import "sigcon/codec"
 
 // Either side's Management is the stack's roster.
 
-func (t *task) hasMobile(mobile int) bool {
+func (t *task) HasMobile(mobile int) bool {
 	_, ok := t.plan.Subscriber(mobile)
 	return ok
 }
@@ -13,8 +13,6 @@ func (t *task) hasMobile(mobile int) bool {
 func userWithin(carrier *codec.PDU) (userID, bool) {
 	return userIn(carrier.Layer().Decode(carrier.Octets(), carrier.Direction()))
 }
-
-func (e *nwManagement) HasMobile(mobile int) bool { return e.hasMobile(mobile) }
 
 func (e *nwManagement) MobileIn(pdu *codec.PDU) int {
 	if pdu.Layer().Name() == rimLayer {
@@ -30,8 +28,6 @@ func (e *nwManagement) MobileIn(pdu *codec.PDU) int {
 	s, _ := e.plan.SubscriberOf(id.imui)
 	return s.Mobile
 }
-
-func (e *msManagement) HasMobile(mobile int) bool { return e.hasMobile(mobile) }
 
 func (e *msManagement) MobileIn(pdu *codec.PDU) int {
 	if pdu.Layer().Name() == rimLayer && e.sim.listeners[legIn(pdu)] != 0 {

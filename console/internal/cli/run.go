@@ -16,6 +16,7 @@ import (
 
 	"sigcon/console/internal/shell"
 	"sigcon/internal/escape"
+	"sigcon/internal/names"
 	"sigcon/internal/outfile"
 	"sigcon/internal/textfile"
 	"sigcon/macros"
@@ -155,12 +156,8 @@ func (v verdict) String() string {
 	if v.err != nil {
 		word = "FAIL"
 	}
-	switch len(v.warnings) {
-	case 0:
-	case 1:
-		more = "; 1 warning"
-	default:
-		more = fmt.Sprintf("; %d warnings", len(v.warnings))
+	if len(v.warnings) > 0 {
+		more = "; " + names.Plural(len(v.warnings), "warning")
 	}
 	if v.session != "" {
 		more += "; session kept in " + v.session

@@ -28,7 +28,9 @@ type verifier struct {
 	acted            bool
 	difference       *sessions.Difference
 	command          string
-	// cutOff is set while the command runs inside which the session ends. It stops that command.
+	// openEnded says that the recording stopped before the stack did, so a PDU beyond it is no difference.
+	openEnded bool
+	// cutOff stops the command inside which the session ends, if there is one.
 	cutOff func()
 	err    error
 }
@@ -121,6 +123,7 @@ func (v *verifier) compare(recorded, now *trace.Event) {
 	case v.difference != nil || v.err != nil:
 	case recorded == nil && v.cutOff != nil:
 		v.cutOff()
+	case recorded == nil && v.openEnded:
 	default:
 		v.compared++
 		v.difference = v.comparison.Compare(v.compared, recorded, now)
@@ -163,9 +166,7 @@ func (v *verifier) repeat(ctx context.Context, sh *shell.Shell, commands *sessio
 		err = v.repeatCutOff(ctx, sh, steps[0], end+max(sh.Now()-steps[0].Command.Time, 0)+slack)
 	case len(steps) > 0: // `record stop`, or a command of which nothing is on record
 		err = sh.WaitUntil(ctx, steps[0].Command.Time)
-		v.cutOff = func() {}
-		v.pairing.rest(false)
-		v.cutOff = nil
+		v.openEnded = true
 	case linked:
 		err = sh.WaitUntil(ctx, max(end, sh.Now())+slack)
 	default:

@@ -132,12 +132,7 @@ func await(c *Call) error {
 	case ended:
 		c.Printf("%s\n", e.Outcome())
 	case !waits || len(c.stack.Held()) > 0:
-		if !c.trial {
-			c.unended[a.procedure] = c.origin()
-		}
-		if !c.trial && !c.done.Acted { // an export would have nothing after it that looks
-			c.unproven = append(c.unproven, c.here.statement)
-		}
+		c.noteUnended(a.procedure)
 		return nil
 	case !c.stack.Link().Ready:
 		return fmt.Errorf("%w during %s: %s", stack.ErrLink, a.name, c.stack.Link().Problem)
@@ -150,6 +145,16 @@ func await(c *Call) error {
 		c.Printf("warning: nothing has come over the link for %v: the peer may have stalled\n", waited.Round(time.Second))
 	}
 	return nil
+}
+
+func (sh *Shell) noteUnended(p procedure) {
+	if sh.trial {
+		return
+	}
+	sh.unended[p] = sh.origin()
+	if !sh.done.Acted { // an export would have nothing after it that looks
+		sh.unproven = append(sh.unproven, sh.here.statement)
+	}
 }
 
 func (sh *Shell) noteTimeOut(a awaited) {
@@ -191,10 +196,10 @@ func expectOutcome(c *Call) error {
 	if err != nil {
 		return err
 	}
-	p := &pattern{}
-	args, err = takeCount(args, "ms", &p.mobile)
-	if err == nil && p.mobile != 0 {
-		err = c.settleMobile(p)
+	mobile := 0
+	args, err = takeCount(args, "ms", &mobile)
+	if err == nil {
+		mobile, err = c.mobileIn(scope{}, mobile)
 	}
 	if err != nil {
 		return err
@@ -204,7 +209,7 @@ func expectOutcome(c *Call) error {
 	}
 	c.expected = true
 	defer c.heed()
-	got, err := c.outcomeOf(p.mobile, limit)
+	got, err := c.outcomeOf(mobile, limit)
 	if err != nil {
 		return err
 	}
@@ -221,7 +226,8 @@ func expectOutcome(c *Call) error {
 // outcomeOf waits for the end of the awaited procedure, or of a mobile's latest. It returns pending if there is none.
 func (c *Call) outcomeOf(mobile int, limit time.Duration) (string, error) {
 	if c.awaiting != nil && (mobile == 0 || mobile == c.awaiting.mobile) {
-		if ended, err := c.pass(c, limit, c.hasEnded); !ended {
+		ended, err := c.pass(c, limit, c.hasEnded)
+		if !ended {
 			return pending, err
 		}
 		c.takeOutcome()
@@ -236,7 +242,8 @@ func (c *Call) outcomeOf(mobile int, limit time.Duration) (string, error) {
 	if c.mobile != nil {
 		c.mobile.listen([]int{mobile})
 	}
-	if ended, err := c.pass(c, limit, func() bool { return int(c.latest[mobile].Seq) > c.beganFor(mobile) }); !ended {
+	ended, err := c.pass(c, limit, func() bool { return int(c.latest[mobile].Seq) > c.beganFor(mobile) })
+	if !ended {
 		return pending, err
 	}
 	return cmp.Or(c.latest[mobile].Result.Cause, success), nil

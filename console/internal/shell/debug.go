@@ -1,6 +1,9 @@
 package shell
 
-import "sigcon/trace"
+import (
+	"sigcon/internal/names"
+	"sigcon/trace"
+)
 
 func debugCommands() []Command {
 	return []Command{{
@@ -55,6 +58,6 @@ func step(c *Call) (err error) {
 	for ; n > 0 && c.stack.Queued() > 0 && err == nil; n-- {
 		err = c.stack.Step()
 	}
-	c.Printf("%s queued\n", plural(c.stack.Queued(), "message"))
+	c.Printf("%s queued\n", names.Plural(c.stack.Queued(), "message"))
 	return err
 }

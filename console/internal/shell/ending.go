@@ -8,6 +8,7 @@ import (
 	"os/signal"
 	"syscall"
 
+	"sigcon/internal/names"
 	"sigcon/internal/textfile"
 	"sigcon/macros"
 	"sigcon/sessions"
@@ -75,7 +76,7 @@ func (sh *Shell) Finish(err error) error {
 		return err
 	}
 	if n := sh.stack.Queued(); n > 0 {
-		sh.raise(origin{outer: sh.stimulated.outer}, "the script has ended with "+plural(n, "message")+" queued: `run` delivers them")
+		sh.raise(origin{outer: sh.stimulated.outer}, "the script has ended with "+names.Plural(n, "message")+" queued: `run` delivers them")
 	}
 	sh.giveUp(func(*wish) bool { return true })
 	sh.doubtFailures()

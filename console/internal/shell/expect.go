@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"sigcon/internal/escape"
+	"sigcon/internal/names"
 	"sigcon/internal/onwire"
 )
 
@@ -196,7 +197,7 @@ func (c cameInstead) String() string {
 	}
 	lines := slices.Concat(c.nearMisses, []string{"came instead:"})
 	if c.earlier > 0 {
-		lines = append(lines, "  ("+plural(c.earlier, "earlier PDU")+")")
+		lines = append(lines, "  ("+names.Plural(c.earlier, "earlier PDU")+")")
 	}
 	return "\n  " + strings.Join(lines, "\n  ") + "\n    " + strings.Join(c.lines, "\n    ")
 }
@@ -297,7 +298,7 @@ func expectSilence(c *Call) error {
 		err = ErrUsage
 	}
 	if err == nil {
-		err = c.settleMobile(p)
+		p.mobile, err = c.mobileFor(p.scope, p.mobile)
 	}
 	if err != nil {
 		return err
@@ -362,25 +363,25 @@ func expectElapsed(c *Call) error {
 }
 
 func expectForget(c *Call) error {
-	p := &pattern{}
-	args, err := takeCount(c.Args, "ms", &p.mobile)
+	mobile := 0
+	args, err := takeCount(c.Args, "ms", &mobile)
 	if err == nil && len(args) > 0 {
 		err = ErrUsage
 	}
 	if err == nil {
-		err = c.settleMobile(p)
+		mobile, err = c.mobileFor(scope{}, mobile)
 	}
 	if err != nil {
 		return err
 	}
 	c.catchUp()
 	now := onwire.PlaceAfter(c.history.End())
-	if p.mobile == 0 {
+	if mobile == 0 {
 		c.cursor = now
 	} else {
-		c.cursors[p.mobile] = now
+		c.cursors[mobile] = now
 	}
 	c.noteMatched(c.seq, c.seq)
-	c.excuse(p.mobile)
+	c.excuse(mobile)
 	return nil
 }

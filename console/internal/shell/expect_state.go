@@ -47,8 +47,8 @@ func expectState(c *Call) error {
 	if err != nil {
 		return err
 	}
-	p := &pattern{}
-	args, err = takeCount(args, "ms", &p.mobile)
+	mobile := 0
+	args, err = takeCount(args, "ms", &mobile)
 	if err != nil {
 		return err
 	}
@@ -59,11 +59,12 @@ func expectState(c *Call) error {
 	if err != nil {
 		return err
 	}
-	p.scope = scope{name: v.Info().Name, vtasks: []*stack.Vtask{v}}.narrowed(number)
-	if err := c.settleMobile(p); err != nil {
+	s := scope{name: v.Info().Name, vtasks: []*stack.Vtask{v}}.narrowed(number)
+	mobile, err = c.mobileFor(s, mobile)
+	if err != nil {
 		return err
 	}
-	if p.mobile != 0 && v.Type().Connection == nil {
+	if mobile != 0 && v.Type().Connection == nil {
 		return fmt.Errorf("%s has no connections, and so no state for one mobile", v.Info().Name)
 	}
 	known := stateNames(v)
@@ -74,9 +75,9 @@ func expectState(c *Call) error {
 	c.expected = true
 	defer c.heed()
 	if c.mobile != nil {
-		c.mobile.listen([]int{p.mobile})
+		c.mobile.listen([]int{mobile})
 	}
-	states := func() []string { return statesOf(v, p.scope.instance, p.mobile) }
+	states := func() []string { return statesOf(v, s.instance, mobile) }
 	ok, err := c.pass(c, limit, func() bool { return slices.Contains(states(), known[i]) })
 	if ok || err != nil {
 		return err

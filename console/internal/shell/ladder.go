@@ -2,6 +2,7 @@ package shell
 
 import (
 	"sigcon/console/internal/ladder"
+	"sigcon/internal/names"
 )
 
 func ladderCommands() []Command {
@@ -32,7 +33,7 @@ func showLadder(c *Call) error {
 		}
 	}
 	if found < rows && start > 0 {
-		c.Printf("(%s dropped from the history)\n", plural(start, "earlier event"))
+		c.Printf("(%s dropped from the history)\n", names.Plural(start, "earlier event"))
 	}
 	if found == 0 {
 		c.Printf("no PDU of these layers yet\n")

@@ -10,6 +10,7 @@ import (
 	"strconv"
 	"time"
 
+	"sigcon/internal/names"
 	"sigcon/macros"
 	"sigcon/sessions"
 	"sigcon/stack"
@@ -121,7 +122,7 @@ func load(c *Call) (err error) {
 	c.load = nil
 	restore()
 	failure := func(n int) string {
-		return fmt.Sprintf("load %s: %d of %s failed", l.macro, n, plural(l.mobiles, "mobile"))
+		return fmt.Sprintf("load %s: %d of %s failed", l.macro, n, names.Plural(l.mobiles, "mobile"))
 	}
 	switch {
 	case l.unmet > 0 && err == nil:
@@ -310,7 +311,7 @@ func (l *loadRun) report(wall time.Duration) {
 		l.Printf("  %d failed: %s\n", l.failures[cause], cause)
 	}
 	if len(causes) > shown {
-		l.Printf("  and %s more\n", plural(len(causes)-shown, "cause"))
+		l.Printf("  and %s more\n", names.Plural(len(causes)-shown, "cause"))
 	}
 	if len(l.latencies) == 0 {
 		return

@@ -92,5 +92,5 @@ func saveMacros(c *Call) error {
 	if len(sources) == 0 {
 		return errors.New("you have defined no macro")
 	}
-	return c.save(c.Args, plural(len(sources), "macro"), strings.Join(sources, "\n"))
+	return c.save(c.Args, names.Plural(len(sources), "macro"), strings.Join(sources, "\n"))
 }

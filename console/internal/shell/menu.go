@@ -122,7 +122,7 @@ func (sh *Shell) restart(def *stack.Definition, config stack.Config) error {
 	clear(sh.latest)
 	sh.forgetOutcomes()
 	if n := len(sh.ActiveRules()); n > 0 {
-		sh.Printf("%s still in force: `msgedit clear` removes them\n", plural(n, "edit rule"))
+		sh.Printf("%s still in force: `msgedit clear` removes them\n", names.Plural(n, "edit rule"))
 	}
 	return nil
 }
@@ -179,11 +179,4 @@ func switchStack(c *Call) error {
 		}
 	}
 	return c.restart(def, config)
-}
-
-func plural(n int, noun string) string {
-	if n == 1 {
-		return "1 " + noun
-	}
-	return fmt.Sprintf("%d %ss", n, noun)
 }

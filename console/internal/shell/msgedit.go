@@ -55,7 +55,7 @@ func msgeditCommands() []Command {
 			for _, rule := range c.rules {
 				text.WriteString(rule.String() + "\n")
 			}
-			return c.save(c.Args, plural(len(c.rules), "rule"), text.String())
+			return c.save(c.Args, names.Plural(len(c.rules), "rule"), text.String())
 		},
 	}}
 }
@@ -88,7 +88,7 @@ func (sh *Shell) addRules(file, text string) error {
 	}
 	if file != "" {
 		sh.removeRules(func(_ int, r *rule) bool { return r.File == file })
-		sh.Printf("%s loaded from %s\n", plural(len(rules), "rule"), file)
+		sh.Printf("%s loaded from %s\n", names.Plural(len(rules), "rule"), file)
 	}
 	if len(rules) == 0 {
 		sh.doubtf("%s holds no rule", cmp.Or(file, "the text"))
@@ -176,7 +176,7 @@ func listRules(c *Call) error {
 	}
 	c.table(func(row func(...string)) {
 		for i, rule := range c.rules {
-			hits, origin := plural(rule.Hits, "hit"), ""
+			hits, origin := names.Plural(rule.Hits, "hit"), ""
 			if rule.misfits > 0 {
 				hits += fmt.Sprintf(", %d did not fit", rule.misfits)
 			}

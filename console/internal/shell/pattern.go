@@ -76,21 +76,22 @@ func (c *Call) parsePatterns(words []string, unwanted bool) (patterns, error) {
 		if len(named) == 1 && p.scope.instance == "" {
 			p.mobile = named[0]
 		}
-		if err := c.settleMobile(p); err != nil {
+		mobile, err := c.mobileFor(p.scope, p.mobile)
+		if err != nil {
 			return nil, err
 		}
+		p.mobile = mobile
 	}
 	return ps, nil
 }
 
-// settleMobile works out whose PDUs a pattern is for, and checks that there can be any.
-func (sh *Shell) settleMobile(p *pattern) error {
-	var err error
-	p.mobile, err = sh.mobileIn(p.scope, p.mobile)
-	if err == nil && p.mobile == 0 && sh.mobile != nil && p.scope.instance == "" {
-		p.mobile, err = sh.mobileIn(p.scope, sh.mobile.number)
+// mobileFor works out whose PDUs an expectation is for, and checks that there can be any.
+func (sh *Shell) mobileFor(s scope, named int) (int, error) {
+	mobile, err := sh.mobileIn(s, named)
+	if err == nil && mobile == 0 && s.instance == "" {
+		return sh.mobileIn(s, sh.ownMobile())
 	}
-	return err
+	return mobile, err
 }
 
 func (c *Call) parsePattern(words []string, unwanted bool) (*pattern, error) {
@@ -128,7 +129,7 @@ func (c *Call) parsePattern(words []string, unwanted bool) (*pattern, error) {
 			return nil, fmt.Errorf("%s: %w", p.message, err)
 		}
 	}
-	c.checkComment(p, messages)
+	c.checkCommentedTest(p, messages)
 	return p, nil
 }
 
@@ -234,8 +235,8 @@ func (t fieldTest) isOctets() bool {
 // commentedTest is the start of a comment that reads as a test: "!tmsi", "! tmsi" alone, or "!= 5".
 var commentedTest = regexp.MustCompile(`^!(?:(=)|([\w.\[\]-]+)|\s+([\w.\[\]-]+)$)`)
 
-// checkComment finds a test that has become a comment, because it begins with "!".
-func (c *Call) checkComment(p *pattern, messages []stack.Described) {
+// checkCommentedTest finds a test that has become a comment, because it begins with "!".
+func (c *Call) checkCommentedTest(p *pattern, messages []stack.Described) {
 	parts := commentedTest.FindStringSubmatch(c.Line.Comment)
 	switch {
 	case parts == nil:

@@ -8,6 +8,7 @@ import (
 	"strings"
 	"time"
 
+	"sigcon/internal/names"
 	"sigcon/internal/outfile"
 	"sigcon/sessions"
 	"sigcon/trace"
@@ -278,9 +279,9 @@ func saveRecording(c *Call) error {
 		return err
 	}
 	from := c.wholeFrom()
-	c.Printf("%s saved to %s\n", plural(c.history.End()-from, "event"), name)
+	c.Printf("%s saved to %s\n", names.Plural(c.history.End()-from, "event"), name)
 	if from > 0 {
-		c.Printf("%s had left the history; their commands are kept, and `sigcon replay --verify` repeats them\n", plural(from, "earlier event"))
+		c.Printf("%s had left the history; their commands are kept, and `sigcon replay --verify` repeats them\n", names.Plural(from, "earlier event"))
 	}
 	return nil
 }

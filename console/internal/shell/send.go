@@ -301,11 +301,13 @@ func inject(c *Call) error {
 // sendInjection makes it an error if the mobile that the user has named cannot have the PDU.
 func (c *Call) sendInjection(v *stack.Vtask, number int, in stack.Injection) error {
 	before := c.wished
-	if err := v.Inject(number, in); err != nil || in.Mobile == 0 || !c.autorun || c.watch != nil {
+	err := v.Inject(number, in)
+	if err != nil || in.Mobile == 0 || !c.autorun || c.watch != nil {
 		return err
 	}
 	own := c.wishesWhere(func(w *wish) bool { return w.order > before })
-	if err := c.stack.Run(c); err != nil || !own[0].Broken {
+	err = c.stack.Run(c)
+	if err != nil || !own[0].Broken {
 		return err
 	}
 	c.raised = slices.DeleteFunc(c.raised, func(d doubt) bool { return d.text == own[0].Unmet })
@@ -320,7 +322,7 @@ func encodeLoaded(layer *codec.Layer, words []string) ([]byte, error) {
 	}
 	messages := layer.Messages()
 	if len(messages) != 1 {
-		return nil, fmt.Errorf("%s has %s: name one type or message", layer.Name(), plural(len(messages), "message"))
+		return nil, fmt.Errorf("%s has %s: name one type or message", layer.Name(), names.Plural(len(messages), "message"))
 	}
 	return messages[0].Encode(values...)
 }

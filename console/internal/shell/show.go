@@ -8,6 +8,7 @@ import (
 	"strings"
 	"time"
 
+	"sigcon/internal/names"
 	"sigcon/stack"
 	"sigcon/trace"
 )
@@ -206,7 +207,7 @@ func showTrace(c *Call) error {
 		view.SetAll(level)
 	}
 	if dropped := c.history.Dropped(); dropped > 0 {
-		c.Printf("(%s dropped from the history)\n", plural(dropped, "earlier event"))
+		c.Printf("(%s dropped from the history)\n", names.Plural(dropped, "earlier event"))
 	}
 	for e := range c.history.From(0) {
 		if level := view.Shows(e); level > 0 {

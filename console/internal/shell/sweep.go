@@ -12,6 +12,7 @@ import (
 	"time"
 
 	"sigcon/codec"
+	"sigcon/internal/names"
 	"sigcon/internal/onwire"
 	"sigcon/msgedit"
 	"sigcon/sessions"
@@ -118,7 +119,7 @@ func (s *sweeper) doubtResults(from origin, forms int, stopped string, usual obs
 		s.noteFailure(from, "even with no edit, "+usual.outcome)
 	}
 	if stopped != "" && !s.bounded {
-		s.raise(from, fmt.Sprintf("the sweep has tried %d of %s, and stopped at %s", len(s.sweepRows), plural(forms, "form"), stopped))
+		s.raise(from, fmt.Sprintf("the sweep has tried %d of %s, and stopped at %s", len(s.sweepRows), names.Plural(forms, "form"), stopped))
 	}
 	if i := slices.IndexFunc(s.sweepRows, func(r sweepRow) bool { return r.reaction == notTried }); i >= 0 {
 		s.raise(from, fmt.Sprintf("form %d of the sweep was %s", i+1, notTried))
@@ -370,7 +371,7 @@ func (s *sweeper) report(forms int, stopped string, usual observation) {
 			reactions = append(reactions, row.reaction)
 		}
 	}
-	s.Printf("sweep %v: %d of %s, %s\n", s.trigger, len(s.sweepRows), plural(forms, "form"), plural(len(reactions), "reaction"))
+	s.Printf("sweep %v: %d of %s, %s\n", s.trigger, len(s.sweepRows), names.Plural(forms, "form"), names.Plural(len(reactions), "reaction"))
 	s.Printf("with no edit: %s\n", cmp.Or(strings.Join(usual.answers, ", "), "no answer"))
 	for _, reaction := range reactions {
 		s.Printf("\n%s\n", reaction)
@@ -394,7 +395,7 @@ func saveSweepRow(c *Call) error {
 	}
 	n, err := strconv.Atoi(c.Args[0])
 	if err != nil || n < 1 || n > len(c.sweepRows) {
-		return fmt.Errorf("no row %s: the last sweep has %s", c.Args[0], plural(len(c.sweepRows), "row"))
+		return fmt.Errorf("no row %s: the last sweep has %s", c.Args[0], names.Plural(len(c.sweepRows), "row"))
 	}
 	row := c.sweepRows[n-1]
 	comment := strings.ReplaceAll(fmt.Sprintf("%s %s: %s", row.Kind, row.Path, row.reaction), "\n", " ")

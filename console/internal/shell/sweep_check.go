@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"sigcon/internal/escape"
+	"sigcon/internal/names"
 	"sigcon/sessions"
 )
 
@@ -76,5 +77,5 @@ func sweepDifference(want sessions.SweepGroup, got []sessions.SweepGroup) error 
 	if problems == nil {
 		return nil
 	}
-	return failf("expected %s of the sweep to draw: %s\n  %s", plural(len(want.Forms), "form"), want.Reaction, strings.Join(problems, "\n  "))
+	return failf("expected %s of the sweep to draw: %s\n  %s", names.Plural(len(want.Forms), "form"), want.Reaction, strings.Join(problems, "\n  "))
 }

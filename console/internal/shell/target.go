@@ -254,20 +254,15 @@ func fieldNames(messages []stack.Described) []string {
 // undescribed are the fields that the codec makes for what no description names.
 var undescribed = regexp.MustCompile(`(?i)^(tag_\w+|unknown_ie|undecoded|unused|extra|trailing|gap|ext|spare|value|iei)$`)
 
-func lastName(path string) string {
-	last, _, _ := strings.Cut(path[strings.LastIndexByte(path, '.')+1:], "[")
-	return last
-}
-
 // hasField reports whether the last name of a path is one of the message's own.
 func hasField(m *codec.Message, path string) bool {
-	return slices.ContainsFunc(m.FieldNames(), func(name string) bool { return sameField(name, lastName(path)) })
+	return slices.ContainsFunc(m.FieldNames(), func(name string) bool { return sameField(name, names.Last(path)) })
 }
 
 // neverHeld says why a path can name nothing in these messages, nor in what they may carry, or returns nil.
 func neverHeld(messages []stack.Described, path string) error {
 	levels := strings.Split(path, ".")
-	if i := slices.IndexFunc(levels, func(level string) bool { return undescribed.MatchString(lastName(level)) }); i >= 0 {
+	if i := slices.IndexFunc(levels, func(level string) bool { return undescribed.MatchString(names.Last(level)) }); i >= 0 {
 		levels = levels[:i]
 	}
 	holds := func(path string) bool {
@@ -286,7 +281,7 @@ func neverHeld(messages []stack.Described, path string) error {
 // own. Any other could be that of a carried message, so it is an error only if
 // no description has it.
 func (sh *Shell) checkField(messages []stack.Described, path string) (own bool, err error) {
-	last := lastName(path)
+	last := names.Last(path)
 	has := func(m *codec.Message) bool { return hasField(m, path) }
 	if slices.ContainsFunc(messages, func(m stack.Described) bool { return has(m.Message) }) {
 		return true, nil

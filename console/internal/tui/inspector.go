@@ -9,6 +9,7 @@ import (
 	"sigcon/codec"
 	"sigcon/console/internal/ladder"
 	"sigcon/internal/escape"
+	"sigcon/internal/names"
 	"sigcon/trace"
 )
 
@@ -158,7 +159,7 @@ func (m *model) inspectEvent(e *trace.Event) {
 		step := ladder.StepOf(e)
 		m.heading = append(m.heading, accent.on(step.From+" → "+step.To+"  "))
 	}
-	m.heading = append(m.heading, dim.on(count(len(e.Octets), "octet")+"  "+escape.Line(e.Text)), toneInks[ladder.ToneOf(e)].on(e.Marks()))
+	m.heading = append(m.heading, dim.on(names.Plural(len(e.Octets), "octet")+"  "+escape.Line(e.Text)), toneInks[ladder.ToneOf(e)].on(e.Marks()))
 	if e.Edit != nil && e.Edit.Rule != "" {
 		m.findings = append(m.findings, row{dim.on("rule "), changed.on(escape.Line(e.Edit.Rule))})
 	}
@@ -244,5 +245,5 @@ func (m *model) inspectMarks() {
 		}
 		m.entries = append(m.entries, e)
 	}
-	m.findings = []row{{dim.on(count(len(differences), "difference") + "; the octets are those of B; M clears the marks")}}
+	m.findings = []row{{dim.on(names.Plural(len(differences), "difference") + "; the octets are those of B; M clears the marks")}}
 }

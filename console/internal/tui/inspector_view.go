@@ -7,6 +7,7 @@ import (
 	tea "charm.land/bubbletea/v2"
 
 	"sigcon/internal/escape"
+	"sigcon/internal/names"
 )
 
 const (
@@ -96,7 +97,7 @@ func (m *model) drawInspector() {
 		c.put(below.line(y), 0, r...)
 	}
 	if more := len(rows) - below.h; more > 0 {
-		c.putRight(divider, changed.on(" "+count(more, "more row")+": z zooms "))
+		c.putRight(divider, changed.on(" "+names.Plural(more, "more row")+": z zooms "))
 	}
 }
 
@@ -183,7 +184,7 @@ func (m *model) drawBits() {
 		}
 		m.canvas.put(r.line(y), 0, spans...)
 	}
-	m.canvas.put(r.line(y), offsetWidth, dim.on(fmt.Sprintf("%s from bit %d", count(to-from, "bit"), from)))
+	m.canvas.put(r.line(y), offsetWidth, dim.on(fmt.Sprintf("%s from bit %d", names.Plural(to-from, "bit"), from)))
 }
 
 // drawFieldEditor puts the value being typed in the place of its field.

@@ -1,7 +1,6 @@
 package tui
 
 import (
-	"fmt"
 	"reflect"
 	"slices"
 	"time"
@@ -223,11 +222,4 @@ func (m *model) complain(err error) {
 	if err != nil {
 		m.notice = row{bad.on(escape.Line(err.Error()))}
 	}
-}
-
-func count(n int, noun string) string {
-	if n != 1 {
-		noun += "s"
-	}
-	return fmt.Sprintf("%d %s", n, noun)
 }

@@ -3,6 +3,8 @@ package tui
 import (
 	"fmt"
 	"strings"
+
+	"sigcon/internal/names"
 )
 
 // outputLines are the latest lines of command output, numbered from the first ever.
@@ -101,7 +103,7 @@ func (m *model) drawOutput() {
 		above, below := p.index(shown[0].item), len(p.items)-1-p.index(shown[len(shown)-1].item)
 		switch {
 		case above == 0 && m.firstLine > 0:
-			note = row{changed.on(count(m.firstLine, "earlier line") + " dropped")}
+			note = row{changed.on(names.Plural(m.firstLine, "earlier line") + " dropped")}
 		case below > 0:
 			note = row{changed.on(fmt.Sprintf("%d more below: PgDn", below))}
 		case shown[0].item > m.lastEcho+1 && m.typing:

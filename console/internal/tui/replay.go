@@ -84,7 +84,7 @@ func (r *replay) read(reader *sessions.Reader) error {
 	if err != nil {
 		feed.print("error: "+err.Error(), bad)
 	}
-	feed.print(count(events, "event")+" read. Enter opens a PDU, ? shows the keys, q leaves.", plain)
+	feed.print(names.Plural(events, "event")+" read. Enter opens a PDU, ? shows the keys, q leaves.", plain)
 	feed.put(func(b *batch) { b.progress = "" })
 	return err
 }

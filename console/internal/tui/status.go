@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"sigcon/internal/escape"
+	"sigcon/internal/names"
 	"sigcon/trace"
 )
 
@@ -63,11 +64,11 @@ func (m *model) alerts(full bool) row {
 	for _, path := range s.Recording {
 		files = append(files, filepath.Base(path))
 	}
-	add(dim, dropped > 0, fmt.Sprintf("%d dropped", dropped), count(dropped, "early event")+" dropped")
+	add(dim, dropped > 0, fmt.Sprintf("%d dropped", dropped), names.Plural(dropped, "early event")+" dropped")
 	add(bad, len(files) > 0, "REC", "REC "+strings.Join(files, ", "))
-	add(changed, len(s.Rules) > 0, count(len(s.Rules), "edit rule"), "EDIT "+strings.Join(s.Rules, "; "))
-	add(held, len(s.Holds) > 0 && s.Held == 0, count(len(s.Holds), "hold"), "HOLD "+strings.Join(s.Holds, ", "))
-	add(held, s.Held > 0, fmt.Sprintf("%d HELD", s.Held), count(s.Held, "PDU")+" HELD")
+	add(changed, len(s.Rules) > 0, names.Plural(len(s.Rules), "edit rule"), "EDIT "+strings.Join(s.Rules, "; "))
+	add(held, len(s.Holds) > 0 && s.Held == 0, names.Plural(len(s.Holds), "hold"), "HOLD "+strings.Join(s.Holds, ", "))
+	add(held, s.Held > 0, fmt.Sprintf("%d HELD", s.Held), names.Plural(s.Held, "PDU")+" HELD")
 	return r
 }
 

@@ -14,6 +14,8 @@ import (
 	"slices"
 	"strings"
 	"time"
+
+	"sigcon/internal/names"
 )
 
 // Limits on what a file can make the reader hold. IP fragments, SCTP, TCP and
@@ -92,7 +94,7 @@ type CutError struct {
 }
 
 func (e *CutError) Error() string {
-	return fmt.Sprintf("capture is cut off at octet %d, after %s", e.Offset, count(e.Frames, "whole frame"))
+	return fmt.Sprintf("capture is cut off at octet %d, after %s", e.Offset, names.Plural(e.Frames, "whole frame"))
 }
 
 // CorruptError reports damage that the reader cannot step over.
@@ -103,7 +105,7 @@ type CorruptError struct {
 }
 
 func (e *CorruptError) Error() string {
-	return fmt.Sprintf("capture is corrupt at octet %d, after %s: %s", e.Offset, count(e.Frames, "whole frame"), e.Cause)
+	return fmt.Sprintf("capture is corrupt at octet %d, after %s: %s", e.Offset, names.Plural(e.Frames, "whole frame"), e.Cause)
 }
 
 // Summary counts what a Reader has seen.
@@ -120,9 +122,9 @@ type Summary struct {
 
 // String gives one line, with the commonest skipped protocol first.
 func (s Summary) String() string {
-	line := count(s.Frames, "frame") + ", " + count(s.PDUs, "PDU")
+	line := names.Plural(s.Frames, "frame") + ", " + names.Plural(s.PDUs, "PDU")
 	if s.Incomplete > 0 {
-		line += ", " + count(s.Incomplete, "incomplete message")
+		line += ", " + names.Plural(s.Incomplete, "incomplete message")
 	}
 	if len(s.Skipped) == 0 {
 		return line
@@ -134,11 +136,4 @@ func (s Summary) String() string {
 		names[i] = fmt.Sprintf("%d %s", s.Skipped[name], name)
 	}
 	return line + "; skipped " + strings.Join(names, ", ")
-}
-
-func count(n int, noun string) string {
-	if n == 1 {
-		return "1 " + noun
-	}
-	return fmt.Sprintf("%d %ss", n, noun)
 }

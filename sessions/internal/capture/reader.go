@@ -10,6 +10,8 @@ import (
 	"io"
 	"maps"
 	"time"
+
+	"sigcon/internal/names"
 )
 
 var (
@@ -84,7 +86,7 @@ func NewReader(r io.Reader) (*Reader, error) {
 	case errors.Is(err, io.EOF):
 		err = fmt.Errorf("%w: it is empty", ErrNotCapture)
 	case errors.As(err, &cut):
-		err = fmt.Errorf("%w: it ends after %s", ErrNotCapture, count(int(cut.Offset), "octet"))
+		err = fmt.Errorf("%w: it ends after %s", ErrNotCapture, names.Plural(int(cut.Offset), "octet"))
 	case err != nil:
 	case isPcap(head):
 		reader.format, err = newPcap(in)
@@ -162,7 +164,7 @@ func (s *source) failed(err error, unread int) error {
 	if errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF) {
 		return &CutError{Frames: s.frames, Offset: offset}
 	}
-	return fmt.Errorf("reading the capture at octet %d, after %s: %w", offset, count(s.frames, "whole frame"), err)
+	return fmt.Errorf("reading the capture at octet %d, after %s: %w", offset, names.Plural(s.frames, "whole frame"), err)
 }
 
 func (s *source) corrupt(cause string) error {

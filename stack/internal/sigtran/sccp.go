@@ -231,13 +231,14 @@ func (s *sccp) inject(m *stack.Message) {
 			name = pdu.Message()
 		}
 	}
+	own := s.Vtask().LastOf(in.Mobile)
 	switch {
 	case slices.Contains([]string{"UDT", "UDTS", "XUDT", "XUDTS", "LUDT", "LUDTS"}, name):
 		s.Inject(down(s.Task, transfer{}), in, s.addresses(nil)...)
 	case name == "CR" && in.Message != "":
 		s.open().Forward(m)
-	case in.Mobile != 0 && s.Vtask().LastOf(in.Mobile) != nil:
-		s.Vtask().LastOf(in.Mobile).Forward(m)
+	case in.Mobile != 0 && own != nil:
+		own.Forward(m)
 	case in.Mobile != 0 && name != "CR":
 		s.Refuse(in, fmt.Sprintf("mobile %d has no SCCP connection", in.Mobile))
 	case s.newest != nil && in.Mobile == 0:
