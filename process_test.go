@@ -10,6 +10,8 @@ import (
 	"runtime"
 	"strings"
 	"testing"
+
+	"sigcon/internal/testenv"
 )
 
 func TestRecordingSurvivesAKill(t *testing.T) {
@@ -61,5 +63,38 @@ func TestAnInterruptedLoopRepeatsAsFarAsItRan(t *testing.T) {
 		if out, err := exec.Command("sigcon", args...).CombinedOutput(); err != nil {
 			t.Errorf("%v: %v\n%s", args, err, out)
 		}
+	}
+}
+
+func TestAnInterruptionEndsTheChildOfSystemAndRunsFinally(t *testing.T) {
+	if runtime.GOOS == "windows" {
+		t.Skip("Windows has no interrupt signal to send")
+	}
+	testenv.Programs(t, "mkfifo")
+	dir := t.TempDir()
+	if err := exec.Command("mkfifo", filepath.Join(dir, "pipe")).Run(); err != nil {
+		t.Fatal(err)
+	}
+	var out strings.Builder
+	cmd := exec.Command("sigcon", "--allow-system", "-c", "finally { echo tidy }; system (sleep 30 && echo survived) >pipe | cat")
+	cmd.Dir, cmd.Env, cmd.Stdout = dir, append(os.Environ(), isolated(dir)...), &out
+	if err := cmd.Start(); err != nil {
+		t.Fatal(err)
+	}
+	pipe, err := os.Open(filepath.Join(dir, "pipe")) // it blocks until the child runs
+	if err != nil {
+		t.Fatal(err)
+	}
+	if err := cmd.Process.Signal(os.Interrupt); err != nil {
+		t.Fatal(err)
+	}
+	written, err := io.ReadAll(pipe)
+	err = errors.Join(err, pipe.Close())
+	if err != nil || len(written) > 0 {
+		t.Errorf("the child wrote %q: %v", written, err)
+	}
+	_ = cmd.Wait() // the exit code says how it went
+	if code := cmd.ProcessState.ExitCode(); code != 130 || out.String() != "tidy\n" {
+		t.Errorf("exit code %d, and the output %q", code, out.String())
 	}
 }

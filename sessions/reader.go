@@ -164,8 +164,9 @@ func (r *Reader) Next() (Entry, error) {
 func (r *Reader) entry(l *line) (Entry, error) {
 	switch {
 	case l.Structure != nil:
+		err := r.accept(l.Structure)
 		r.Header.Structure = *l.Structure
-		return Entry{Structure: l.Structure}, r.accept(l.Structure)
+		return Entry{Structure: l.Structure}, err
 	case l.Defs != nil:
 		r.describe(*l.Defs)
 		return Entry{Defs: l.Defs}, nil
